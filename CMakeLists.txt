@@ -1,13 +1,14 @@
 cmake_minimum_required(VERSION 3.22)
-project(smrstress VERSION 0.1.0 LANGUAGES CXX)
+project(smrstress VERSION 0.2.0 LANGUAGES CXX DESCRIPTION "stress tests for safe memory reclamation")
 
-option(SMRSTRESS_TOOL "Build the smrstress command" ON)
+option(SMRSTRESS_TOOL "Build the smrstress command" ${PROJECT_IS_TOP_LEVEL})
+option(SMRSTRESS_INSTALL "Add the rules to install and package" ${PROJECT_IS_TOP_LEVEL})
 option(SMRSTRESS_TESTS "Build the tests" OFF)
 option(SMRSTRESS_BENCH "Build the benchmark, which needs xenium and libcds" OFF)
 option(SMRSTRESS_WERROR "Treat warnings as errors" OFF)
 set(SMRSTRESS_SANITIZER "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
 
-if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 set(CMAKE_CXX_STANDARD 20)
@@ -26,13 +27,26 @@ if(SMRSTRESS_SANITIZER)
   add_link_options(-fsanitize=${SMRSTRESS_SANITIZER})
 endif()
 
+include(GNUInstallDirs)
 find_package(Threads REQUIRED)
-find_package(PkgConfig REQUIRED)
-include(cmake/Schemes.cmake)
-
 add_subdirectory(schemes)
+
+add_library(smrstress_plugin INTERFACE)
+add_library(smrstress::plugin ALIAS smrstress_plugin)
+target_include_directories(smrstress_plugin INTERFACE "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/plugins>")
+
+# The two libraries above need nothing of what follows.
+if(SMRSTRESS_TOOL OR SMRSTRESS_TESTS)
+  find_package(PkgConfig REQUIRED)
+  include(cmake/Schemes.cmake)
+endif()
 if(SMRSTRESS_TOOL AND NOT CMAKE_CROSSCOMPILING)
+  enable_language(C)
   add_subdirectory(src)
+  add_subdirectory(plugins)
+endif()
+if(SMRSTRESS_INSTALL)
+  include(packaging/Install.cmake)
 endif()
 
 if(SMRSTRESS_TESTS)

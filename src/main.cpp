@@ -6,6 +6,7 @@
 
 #include "cli/commands.hpp"
 #include "core/errors.hpp"
+#include "plugin/probe.hpp"
 #include "run/child.hpp"
 #include "run/preload.hpp"
 
@@ -31,6 +32,9 @@ void make_failed_writes_visible() {
 int dispatch(int count, char** words) {
   if (count == 3 && words[1] == child_command) {
     return run_child(std::stoi(words[2]));
+  }
+  if (count == 3 && words[1] == plugin::probe_command) {
+    return plugin::run_probe(std::stoi(words[2]));
   }
   if (count == 3 && words[1] == allocator_probe_command) {
     return allocator_in_force().name == words[2] ? 0 : 1;

@@ -41,6 +41,11 @@ void add_outputs(CLI::App& command, OutputPaths& paths) {
       ->group(outputs);
 }
 
+void add_value(CLI::App& command, FlagValue& flag, const std::string& type, std::string_view help) {
+  command.add_option(flag.name, flag.text, fmt::format("{} ({})", help, flag.text))
+      ->type_name(type);
+}
+
 void add_campaign(CLI::App& command, CampaignArguments& campaign) {
   add_outputs(command, campaign.outputs);
   command.add_flag_callback(
@@ -74,6 +79,9 @@ class RunFlags {
     command.add_option("--set", assignments_, "any config key; see: smrstress list keys")
         ->allow_extra_args(false)
         ->type_name("KEY=VALUE");
+    add_text(command, "--shard", arguments_.shard,
+             "run only part I of N; auto asks Slurm, and auto/N Kubernetes")
+        ->type_name("I/N");
     command.add_flag("--dry-run", arguments_.dry_run, "check the config and show its cases");
     add_campaign(command, arguments_.campaign);
     command.footer("With no config and no flag that sets a key, it runs the preset quick.");
@@ -109,22 +117,76 @@ class RunFlags {
   bool verify_ = false;
 };
 
+CLI::App& add_compare(CLI::App& program, CompareArguments& compare) {
+  CLI::App& command = *program.add_subcommand("compare", "judge a new result against a base one");
+  command.add_option("base", compare.base, "a saved result, with repeats")
+      ->required()
+      ->type_name("");
+  command.add_option("new", compare.latest, "the one to judge")->required()->type_name("");
+  add_value(command, compare.max_slowdown, "N%|off", "how far throughput may fall");
+  add_value(command, compare.max_tail_growth, "N%|off", "how far p99 and p99.9 may rise");
+  add_value(command, compare.max_memory_growth, "N%|off", "how far the memory peaks may rise");
+  add_outputs(command, compare.outputs);
+  command.add_flag("-q,--quiet", compare.quiet, "no summary on standard error");
+  return command;
+}
+
+CLI::App& add_qualify(CLI::App& program, QualifyArguments& qualify) {
+  CLI::App& command =
+      *program.add_subcommand("qualify", "is this machine sound for lock-free code?");
+  add_value(command, qualify.duration, "TIME", "for all the checks together");
+  command.add_option("--check", qualify.checks, "only these; --dry-run lists them")
+      ->allow_extra_args(false)
+      ->type_name("A,B");
+  command.add_option("--plant", qualify.planted, "run these with a fault that they must find")
+      ->allow_extra_args(false)
+      ->type_name("A,B");
+  add_value(command, qualify.max_core_latency, "TIME", "for a cache line between two CPUs");
+  add_value(command, qualify.max_jitter, "TIME", "for which a running thread may lose its CPU");
+  command.add_flag("--dry-run", qualify.dry_run, "show how the time would be shared out");
+  add_campaign(command, qualify.campaign);
+  return command;
+}
+
+std::vector<std::string> commands_of(const CLI::App& program) {
+  std::vector<std::string> names;
+  for (const CLI::App* command : program.get_subcommands({})) {
+    names.push_back(command->get_name());
+  }
+  return names;
+}
+
+std::vector<std::string> flags_of(const CLI::App& command, bool only_with_values = false) {
+  std::vector<std::string> names;
+  for (const CLI::Option* option : command.get_options()) {
+    if (!option->get_lnames().empty() && (!only_with_values || option->get_expected_min() > 0)) {
+      names.push_back("--" + option->get_lnames()[0]);
+    }
+  }
+  return names;
+}
+
+CompleteArguments completion(const CLI::App& program, std::vector<std::string> words) {
+  const CLI::App* chosen = &program;
+  for (const CLI::App* command : program.get_subcommands({})) {
+    chosen = words.size() > 1 && command->get_name() == words[0] ? command : chosen;
+  }
+  return {std::move(words), commands_of(program), flags_of(*chosen), flags_of(*chosen, true)};
+}
+
 [[noreturn]] void refuse_word(const CLI::App& program, const std::string& word) {
   const auto chosen = program.get_subcommands();
-  std::vector<std::string> names;
-  if (word.starts_with('-')) {
-    for (const CLI::Option* option : (chosen.empty() ? &program : chosen.front())->get_options()) {
-      for (const std::string& name : option->get_lnames()) {
-        names.push_back("--" + name);
-      }
-    }
-  } else if (chosen.empty()) {
-    for (const CLI::App* command : program.get_subcommands({})) {
-      names.push_back(command->get_name());
-    }
-  } else {
+  if (!word.starts_with('-') && !chosen.empty()) {
     throw InputError(fmt::format("unexpected argument {}", in_quotes(word)));
   }
+  if (const std::string key =
+          word.starts_with("--") ? canonical_key(split(word, '=')[0].substr(2)) : "";
+      !chosen.empty() && chosen.front()->get_name() == "run" && find_option(key) != nullptr) {
+    throw InputError(
+        fmt::format("unknown flag {}; did you mean --set {}=VALUE?", in_quotes(word), key));
+  }
+  const auto names = word.starts_with('-') ? flags_of(chosen.empty() ? program : *chosen.front())
+                                           : commands_of(program);
   const std::vector<std::string_view> views(names.begin(), names.end());
   throw InputError(fmt::format("unknown {} {}; did you mean {}?",
                                word.starts_with('-') ? "flag" : "command", in_quotes(word),
@@ -152,10 +214,21 @@ Arguments parse_arguments(int count, const char* const* words) {
   add_outputs(report_command, report.outputs);
   report_command.add_flag("-q,--quiet", report.quiet, "no summary on standard error");
 
+  CompareArguments compare;
+  const CLI::App& compare_command = add_compare(program, compare);
+  QualifyArguments qualify;
+  const CLI::App& qualify_command = add_qualify(program, qualify);
+
+  SchemaArguments schema;
+  CLI::App& schema_command =
+      *program.add_subcommand("schema", "show the JSON Schema of configs or of results");
+  schema_command.add_option("topic", schema.topic, joined(schema_topics, " or "))
+      ->required()
+      ->type_name("");
+
   ListArguments list;
   CLI::App& list_command = *program.add_subcommand("list", "show what can be run");
-  add_text(list_command, "topic", list.topic, "schemes, structures, presets or keys")
-      ->type_name("");
+  add_text(list_command, "topic", list.topic, joined(list_topics))->type_name("");
   add_text(list_command, "--json", list.json, "as JSON; - is standard output")->type_name("FILE");
 
   SelftestArguments selftest;
@@ -165,6 +238,9 @@ Arguments parse_arguments(int count, const char* const* words) {
 
   if (count > 1 && std::string_view(words[1]) == "help") {
     return TextToShow{program.help("", CLI::AppFormatMode::All)};
+  }
+  if (count > 2 && std::string_view(words[1]) == "--complete") {
+    return completion(program, {words + 2, words + count});
   }
   try {
     program.parse(count, words);
@@ -183,6 +259,15 @@ Arguments parse_arguments(int count, const char* const* words) {
   }
   if (report_command.parsed()) {
     return report;
+  }
+  if (compare_command.parsed()) {
+    return compare;
+  }
+  if (qualify_command.parsed()) {
+    return qualify;
+  }
+  if (schema_command.parsed()) {
+    return schema;
   }
   if (list_command.parsed()) {
     return list;

@@ -26,6 +26,7 @@ struct Override {
 struct RunArguments {
   std::vector<std::string> configs;
   std::vector<Override> overrides;
+  std::optional<std::string> shard;
   bool dry_run = false;
   CampaignArguments campaign;
 };
@@ -40,6 +41,49 @@ struct ReportArguments {
   bool quiet = false;
 };
 
+// With its default, until it is parsed.
+struct FlagValue {
+  std::string name;
+  std::string text;
+};
+
+struct CompareArguments {
+  std::string base;
+  std::string latest;
+  FlagValue max_slowdown{"--max-slowdown", "10%"};
+  FlagValue max_tail_growth{"--max-tail-growth", "50%"};
+  FlagValue max_memory_growth{"--max-memory-growth", "50%"};
+  OutputPaths outputs;
+  bool quiet = false;
+};
+
+struct QualifyArguments {
+  FlagValue duration{"--duration", "10m"};
+  FlagValue max_core_latency{"--max-core-latency", "10us"};
+  FlagValue max_jitter{"--max-jitter", "1s"};
+  std::vector<std::string> checks;
+  std::vector<std::string> planted;
+  bool dry_run = false;
+  CampaignArguments campaign;
+};
+
+inline constexpr std::array<std::string_view, 2> schema_topics{"config", "result"};
+
+struct SchemaArguments {
+  std::string topic;
+};
+
+// For `smrstress --complete WORD...`, where the last word is the one being typed.
+struct CompleteArguments {
+  std::vector<std::string> words;
+  std::vector<std::string> commands;
+  std::vector<std::string> flags;  // of the command that the words start with
+  std::vector<std::string> flags_with_values;
+};
+
+inline constexpr std::array<std::string_view, 6> list_topics{"schemes", "structures", "presets",
+                                                             "faults",  "plugins",    "keys"};
+
 struct ListArguments {
   std::optional<std::string> topic;
   std::optional<std::string> json;
@@ -51,7 +95,8 @@ struct TextToShow {
 };
 
 using Arguments =
-    std::variant<RunArguments, SelftestArguments, ReportArguments, ListArguments, TextToShow>;
+    std::variant<RunArguments, SelftestArguments, ReportArguments, CompareArguments,
+                 QualifyArguments, SchemaArguments, CompleteArguments, ListArguments, TextToShow>;
 
 // Throws an InputError.
 Arguments parse_arguments(int count, const char* const* words);

@@ -1,6 +1,7 @@
 // Runs a plan from its first case to its last output.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -10,13 +11,13 @@
 
 namespace smrstress {
 
-std::vector<Case> plan_for_this_machine(std::span<const Settings> configs);
+Machine this_machine();
 
-// The number of cases, and the time that their warm-ups and windows add up to.
+// The number of cases, and the time that their warm-ups, windows and rounds add up to.
 std::string estimate(std::span<const Case> plan);
 
 // Returns the exit code. No output may overwrite one of the `inputs`.
 int run_campaign(std::span<const Case> plan, const CampaignArguments& arguments,
-                 std::span<const std::string> inputs = {});
+                 std::span<const std::string> inputs = {}, const std::optional<Shard>& shard = {});
 
 }  // namespace smrstress

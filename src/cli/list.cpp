@@ -8,6 +8,7 @@
 #include "config/sources.hpp"
 #include "core/catalog.hpp"
 #include "core/text.hpp"
+#include "plugin/locate.hpp"
 #include "report/columns.hpp"
 #include "report/json_layout.hpp"
 
@@ -74,10 +75,20 @@ void list_presets(Listing& listing) {
 
 void list_faults(Listing& listing) {
   std::vector<Row> rows{{"planted fault", "what it is"}};
-  for (const SchemeEntry& fault : scheme_catalog().subspan(real_schemes().size())) {
+  for (const SchemeEntry& fault : built_in_schemes().subspan(real_schemes().size())) {
     rows.push_back({std::string(fault.traits.name), std::string(fault.traits.summary)});
     listing.json["faults"].push_back(
         {{"name", fault.traits.name}, {"summary", fault.traits.summary}});
+  }
+  listing.tables.push_back(table(rows, "<<"));
+}
+
+void list_plugins(Listing& listing) {
+  std::vector<Row> rows{{"scheme", "file"}};
+  listing.json["plugins"] = Json::array();
+  for (const std::string& scheme : plugin::shipped()) {
+    rows.push_back({printable(scheme), printable(plugin::file_of(scheme))});
+    listing.json["plugins"].push_back({{"name", scheme}, {"file", plugin::file_of(scheme)}});
   }
   listing.tables.push_back(table(rows, "<<"));
 }
@@ -99,12 +110,11 @@ void list_keys(Listing& listing) {
 }  // namespace
 
 int execute(const ListArguments& arguments) {
-  constexpr std::array<std::string_view, 5> topics{"schemes", "structures", "presets", "faults",
-                                                   "keys"};
-  constexpr std::array listers{list_schemes, list_structures, list_presets, list_faults, list_keys};
+  constexpr std::array listers{list_schemes, list_structures, list_presets,
+                               list_faults,  list_plugins,    list_keys};
   Listing listing;
   if (arguments.topic) {
-    listers[choose_name(*arguments.topic, topics, "topic")](listing);
+    listers[choose_name(*arguments.topic, list_topics, "topic")](listing);
   } else {
     list_schemes(listing);
     list_structures(listing);

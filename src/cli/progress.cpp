@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <utility>
 
+#include "core/text.hpp"
 #include "measure/clock.hpp"
 
 namespace smrstress {
@@ -29,10 +30,14 @@ ProgressLine::ProgressLine(bool wanted) : enabled_(wanted && isatty(STDERR_FILEN
 
 bool ProgressLine::due() const { return enabled_ && monotonic_now() >= next_draw_; }
 
-void ProgressLine::show(std::string_view text) {
+void ProgressLine::show(double seconds_left, std::string_view doing) {
+  if (!due()) {
+    return;
+  }
   next_draw_ = monotonic_now() + (200 * millisecond);
   if (!in_background()) {
-    text = text.substr(0, usable_width());
+    const std::string text =
+        fmt::format("{} left  {}", rough_time(seconds_left), doing).substr(0, usable_width());
     std::fputs(fmt::format("\r{:<{}}", text, std::exchange(drawn_, text.size())).c_str(), stderr);
   }
 }

@@ -15,7 +15,7 @@ class ProgressLine {
 
   // Whether show() would draw now.
   [[nodiscard]] bool due() const;
-  void show(std::string_view text);
+  void show(double seconds_left, std::string_view doing);
   void clear();
 
  private:

@@ -8,7 +8,7 @@
 #include "cli/log.hpp"
 #include "config/names.hpp"
 #include "core/errors.hpp"
-#include "judge/verdict.hpp"
+#include "judge/conclusion.hpp"
 #include "report/summary.hpp"
 
 namespace smrstress {

@@ -1,10 +1,15 @@
 #include <fmt/core.h>
 
+#include <map>
+
 #include "cli/campaign.hpp"
 #include "cli/commands.hpp"
+#include "config/shards.hpp"
 #include "config/sources.hpp"
 #include "config/units.hpp"
 #include "core/text.hpp"
+#include "plugin/locate.hpp"
+#include "plugin/probe.hpp"
 #include "report/columns.hpp"
 
 namespace smrstress {
@@ -33,23 +38,49 @@ std::string cases_table(const std::vector<Case>& plan) {
   for (const Case& one : plan) {
     const std::string name = printable(one.config.name);
     rows.push_back(
-        {std::string(one.scheme().traits.name), std::string(one.structure().name),
-         std::to_string(one.threads()), std::to_string(one.repeat),
-         exact_time(one.config.load.duration),
+        {one.scheme_name(), std::string(one.structure().name), std::to_string(one.threads()),
+         std::to_string(one.repeat), exact_time(one.config.load.duration),
          one.skip_reason.empty() ? name : fmt::format("{} (skipped: {})", name, one.skip_reason)});
   }
   return table(rows, "<<>>><");
 }
 
+// The first case of each.
+std::map<std::string, const Case*> plugins_in(const std::vector<Case>& plan) {
+  std::map<std::string, const Case*> plugins;
+  for (const Case& one : plan) {
+    if (is_plugin(one.scheme_name())) {
+      plugins.emplace(one.scheme_name(), &one);
+    }
+  }
+  return plugins;
+}
+
 }  // namespace
 
 int execute(const RunArguments& arguments) {
-  const std::vector<Case> plan = plan_for_this_machine(settings_of(arguments));
+  std::optional<Shard> shard =
+      arguments.shard ? std::optional(parse_shard(*arguments.shard)) : std::nullopt;
+  const std::vector<Settings> configs = settings_of(arguments);
+  std::vector<Case> plan = make_plan(configs, this_machine());
+  if (shard) {
+    keep_shard(configs, plan, *shard);
+  }
+  std::vector<std::string> inputs = arguments.configs;
+  for (const auto& [scheme, one] : plugins_in(plan)) {
+    plugin::require_file(scheme);
+    if (!arguments.dry_run) {
+      plugin::require_loadable(scheme, one->config.load);
+    }
+    inputs.push_back(plugin::file_of(scheme));
+  }
   if (arguments.dry_run) {
-    write_stdout(fmt::format("{}\n{}\n", cases_table(plan), estimate(plan)));
+    write_stdout(fmt::format(
+        "{}\n{}{}\n", cases_table(plan),
+        shard ? fmt::format("shard {} of {}: ", shard->index, shard->count) : "", estimate(plan)));
     return exit_code::pass;
   }
-  return run_campaign(plan, arguments.campaign, arguments.configs);
+  return run_campaign(plan, arguments.campaign, inputs, shard);
 }
 
 }  // namespace smrstress

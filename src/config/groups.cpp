@@ -141,6 +141,19 @@ std::string Groups::syntax() const {
       max_groups);
 }
 
+std::string Groups::schema() const {
+  std::string group = config_schema(group_keys);
+  constexpr std::string_view members = R"("properties": {)";
+  group.insert(group.find(members) + members.size(), R"("idle": {"type": "boolean"}, )");
+  return any_of(
+      {fmt::format(
+           R"({{"type": "array", "minItems": 1, "maxItems": {}, "items": {{"required": ["name"], "allOf": [{}]}}}})",
+           max_groups, group),
+       fmt::format(
+           R"({{"type": "object", "minProperties": 1, "maxProperties": {}, "additionalProperties": {}}})",
+           max_groups, group)});
+}
+
 void override_in_group(Element& groups, std::string_view path, Element value) {
   for (Element& group : groups.children) {
     if (const std::string prefix = group_name(group) + '.'; path.starts_with(prefix)) {

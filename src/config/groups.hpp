@@ -14,6 +14,7 @@ struct Groups {
   [[nodiscard]] std::vector<Group> read(const Element& element) const;
   [[nodiscard]] std::string write(const std::vector<Group>& groups) const;
   [[nodiscard]] std::string syntax() const;
+  [[nodiscard]] std::string schema() const;
 };
 
 // For --set groups.NAME.KEY=VALUE: `path` is NAME.KEY. Throws an InputError if no group has the

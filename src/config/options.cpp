@@ -10,6 +10,7 @@
 #include "config/groups.hpp"
 #include "config/values.hpp"
 #include "core/catalog.hpp"
+#include "core/json_text.hpp"
 #include "core/text.hpp"
 
 namespace smrstress {
@@ -34,7 +35,7 @@ class Table {
   void add(std::string key, std::string_view fallback, const Kind& kind, Field field,
            std::string help) {
     options_.push_back(
-        {std::move(key), fallback, std::move(help), kind.syntax(),
+        {std::move(key), fallback, std::move(help), kind.syntax(), [=] { return kind.schema(); },
          [=](const Element& element, Workload& workload) { field(workload) = kind.read(element); },
          [=](const Workload& workload) { return written(kind, field(workload)); }});
   }
@@ -53,11 +54,8 @@ constexpr std::uint64_t mebibyte = 1U << 20U;
 
 void add_cases(Table& table) {
   table.add("name", "", Text{}, FIELD(name), "labels the cases; by default the file's name");
-  table.add("scheme", "crystalline-w", NameList{"scheme", scheme_names(), real_schemes().size()},
-            FIELD(schemes), "the reclamation schemes");
-  table.add("structure", "hashmap",
-            NameList{"structure", structure_names(), structure_catalog().size()}, FIELD(structures),
-            "the data structures");
+  table.add("scheme", "crystalline-w", SchemeList{}, FIELD(schemes), "the reclamation schemes");
+  table.add("structure", "hashmap", StructureList{}, FIELD(structures), "the data structures");
   table.add("threads", "1x", ThreadList{}, FIELD(threads),
             "the workers; Nx is N times the usable CPUs");
   table.add("duration", "2s", Time{millisecond, true}, FIELD(load.duration),
@@ -113,6 +111,8 @@ void add_shape(Table& table) {
             "where the case may run; by default on all that are allowed");
   table.add("pin", "none", Choice<Pin>{{"none", "compact", "spread"}}, FIELD(load.pin),
             "binds each worker to one CPU, by the topology");
+  table.add("migrate", "", Time{10 * microsecond}, FIELD(load.migrate),
+            "this often, a worker is moved to a random CPU in mid-operation");
 }
 
 void add_tuning(Table& table) {
@@ -155,6 +155,28 @@ void add_measuring(Table& table) {
   table.add("gates.max", "", Time{1}, FIELD(gates.max), "upper limit on the slowest operation");
   table.add("gates.min_ops_per_s", "", Number{0, 1e18}, FIELD(gates.min_ops_per_s),
             "lower limit on the throughput of all workers together");
+}
+
+void add_relative_gate(Table& table) {
+  const Number ratio{0.001, 1000};
+  table.add("gates.relative.to", "", SchemeName{}, FIELD(gates.relative.to),
+            "the baseline that each other scheme is judged against");
+  table.add("gates.relative.min_throughput", "", ratio, FIELD(gates.relative.min_throughput),
+            "lower limit on the ratio of throughputs; 0.9 if no limit is set");
+  for (std::size_t rank = 0; rank < percentiles.size(); ++rank) {
+    table.add(fmt::format("gates.relative.max_{}", percentiles[rank].key), "", ratio,
+              FIELD(gates.relative.max_percentile[rank]),
+              fmt::format("upper limit on the ratio of {} latencies", percentiles[rank].label));
+  }
+  table.add("gates.relative.max_unreclaimed", "", ratio, FIELD(gates.relative.max_unreclaimed),
+            "upper limit on the ratio of peaks of unreclaimed objects");
+  table.add("gates.relative.round", "", Time{millisecond}, FIELD(gates.relative.round),
+            "each scheme's window in one round; by default 50ms");
+  table.add("gates.relative.time", "", Time{millisecond}, FIELD(gates.relative.time),
+            "the most that the rounds may take; by default 12s for each scheme");
+}
+
+void add_checking(Table& table) {
   table.add("verify", "false", Flag{}, FIELD(load.verify),
             "turns on the safety checks that cost time");
   table.add("expect", "", Expectations{}, FIELD(expect),
@@ -168,6 +190,32 @@ std::string value_of(const Option& option, const Workload& workload) {
 
 #undef FIELD
 
+constexpr std::array<std::pair<std::string_view, std::string_view>, 2> aliases{
+    {{"mix.push", "mix.insert"}, {"mix.pop", "mix.remove"}}};
+
+bool wanted(const Option& option, std::span<const std::string_view> only) {
+  return only.empty() || std::count(only.begin(), only.end(), option.key) != 0;
+}
+
+using Member = std::pair<std::string_view, std::string>;
+
+// An object with one more for each section. The keys of a section must be together.
+std::string nested(std::span<const Member> members, std::string_view open, std::string_view close) {
+  std::vector<std::string> written;
+  for (auto member = members.begin(); member != members.end();) {
+    const std::size_t dot = member->first.find('.');
+    const std::string_view name = member->first.substr(0, dot);
+    std::vector<Member> inner;
+    for (; member != members.end() && member->first.starts_with(std::string(name) + '.');
+         ++member) {
+      inner.emplace_back(member->first.substr(dot + 1), member->second);
+    }
+    written.push_back(fmt::format("\"{}\": {}", name,
+                                  inner.empty() ? (member++)->second : nested(inner, open, close)));
+  }
+  return fmt::format("{}{}{}", open, joined(written), close);
+}
+
 }  // namespace
 
 std::span<const Option> options() {
@@ -178,6 +226,8 @@ std::span<const Option> options() {
     add_shape(table);
     add_tuning(table);
     add_measuring(table);
+    add_relative_gate(table);
+    add_checking(table);
     return table.take();
   }();
   return all;
@@ -185,14 +235,19 @@ std::span<const Option> options() {
 
 std::string canonical_key(std::string_view typed) {
   std::string key = folded(typed);
-  if (key == "mix.push" || key == "mix.pop") {
-    return key == "mix.push" ? "mix.insert" : "mix.remove";
+  for (const auto& [alias, meant] : aliases) {
+    if (key == alias) {
+      return std::string(meant);
+    }
   }
-  if (key.starts_with("gates.p999")) {  // p999 for p99.9, as other tools have it
-    key.insert(std::string_view("gates.p99").size(), 1, '_');
-  }
-  if (key.starts_with("gates.p")) {  // p99.9 as it is spoken
-    std::replace(key.begin() + 6, key.end(), '.', '_');
+  for (const std::string_view prefix : {"gates.p", "gates.relative.max_p"}) {
+    if (key.starts_with(prefix)) {
+      if (key.substr(prefix.size()).starts_with("999")) {  // p999 for p99.9, as other tools have it
+        key.insert(prefix.size() + 2, 1, '_');
+      }
+      // p99.9 as it is spoken.
+      std::replace(key.begin() + std::ssize(prefix), key.end(), '.', '_');
+    }
   }
   return key;
 }
@@ -215,26 +270,36 @@ Workload default_workload() {
 }
 
 std::string config_json(const Workload& workload, std::span<const std::string_view> only) {
-  std::vector<std::string> members;
-  std::string_view open_section;
+  std::vector<Member> members;
   for (const Option& option : options()) {
-    const bool wanted = only.empty() || std::count(only.begin(), only.end(), option.key) != 0;
-    const std::string value = wanted ? value_of(option, workload) : "";
-    if (value.empty()) {
+    if (std::string value = wanted(option, only) ? value_of(option, workload) : "";
+        !value.empty()) {
+      members.emplace_back(option.key, std::move(value));
+    }
+  }
+  return nested(members, "{", "}");
+}
+
+std::string config_schema(std::span<const std::string_view> only) {
+  std::vector<Member> members;
+  for (const Option& option : options()) {
+    if (!wanted(option, only)) {
       continue;
     }
-    const std::vector<std::string_view> path = split(option.key, '.');
-    const std::string member = fmt::format("\"{}\": {}", path.back(), value);
-    if (path.size() == 1) {
-      members.push_back(member);
-    } else if (path.front() == open_section) {
-      members.back().insert(members.back().size() - 1, ", " + member);
-    } else {
-      members.push_back(fmt::format("\"{}\": {{{}}}", path.front(), member));
+    const std::string help = option.fallback.empty()
+                                 ? option.help
+                                 : fmt::format("{}; by default {}", option.help, option.fallback);
+    const std::string schema =
+        fmt::format(R"({{"description": {}, {})", json_string(help), option.schema().substr(1));
+    members.emplace_back(option.key, schema);
+    for (const auto& [alias, key] : aliases) {
+      if (key == option.key) {
+        members.emplace_back(alias, schema);
+      }
     }
-    open_section = path.front();
   }
-  return fmt::format("{{{}}}", joined(members));
+  return nested(members, R"({"type": "object", "additionalProperties": false, "properties": {)",
+                "}}");
 }
 
 std::string run_command(const Workload& workload) {
@@ -243,10 +308,12 @@ std::string run_command(const Workload& workload) {
   for (const Option& option : options()) {
     std::string value = value_of(option, workload);
     if (value.empty() || value == option.write(defaults) || option.key == "name" ||
-        option.key == "expect") {
+        option.key == "expect" || option.key.starts_with("gates.relative.")) {
       continue;
     }
-    if (value.starts_with('"')) {
+    // A plug-in's path stays JSON if a flag would read it in another way.
+    if (value.starts_with('"') &&
+        !(value.starts_with("\"plugin:") && value.find_first_of(",\\") != std::string::npos)) {
       value = value.substr(1, value.size() - 2);
     }
     if (option.key == "verify") {

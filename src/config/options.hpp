@@ -17,6 +17,7 @@ struct Option {
   std::string_view fallback;  // read like a user's value; empty if planning decides, or none does
   std::string help;
   std::string syntax;
+  std::function<std::string()> schema;
   std::function<void(const Element&, Workload&)> read;
   std::function<std::string(const Workload&)> write;  // JSON, or empty when not set
 };
@@ -39,7 +40,10 @@ Workload default_workload();
 // JSON that reads back as the same workload; or the part of it that is in `only`.
 std::string config_json(const Workload& workload, std::span<const std::string_view> only = {});
 
-// A shell command that runs the same workload, with its name and expectations left out.
+// The JSON Schema of an object with those keys.
+std::string config_schema(std::span<const std::string_view> only = {});
+
+// A shell command that runs the same workload, without its name, expectations and baseline.
 std::string run_command(const Workload& workload);
 
 }  // namespace smrstress

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <iterator>
 
+#include "config/names.hpp"
 #include "config/teams.hpp"
 #include "config/units.hpp"
 #include "core/errors.hpp"
@@ -15,6 +16,10 @@ namespace smrstress {
 namespace {
 
 constexpr std::uint64_t most_default_buckets = 1U << 24U;
+
+bool any_set(const auto& optionals) {
+  return std::any_of(optionals.begin(), optionals.end(), [](auto one) { return one.has_value(); });
+}
 
 void complete_keys(Load& load, const Settings& settings) {
   load.prefill = load.prefill.value_or(load.key_range / 2);
@@ -31,7 +36,7 @@ void complete_keys(Load& load, const Settings& settings) {
 
 void complete_mix(Load& load, const Settings& settings) {
   auto& mix = load.mix;
-  if (std::none_of(mix.begin(), mix.end(), [](auto weight) { return weight.has_value(); })) {
+  if (!any_set(mix)) {
     mix[index_of(Op::insert)] = mix[index_of(Op::remove)] = 50;
   }
   if (std::none_of(mix.begin(), mix.end(), [](auto weight) { return weight > 0; })) {
@@ -53,12 +58,38 @@ void complete_stall(Load& load, const Settings& settings) {
   }
 }
 
+void complete_relative_gate(Workload& workload, const Settings& settings) {
+  RelativeGate& gate = workload.gates.relative;
+  const bool has_limit =
+      gate.min_throughput || gate.max_unreclaimed || any_set(gate.max_percentile);
+  if (!gate.to) {
+    if (has_limit || gate.round || gate.time) {
+      settings.refuse("gates.relative", R"(it needs a baseline, as in "to": "ebr")");
+    }
+    return;
+  }
+  std::vector<std::string>& schemes = workload.schemes;
+  if (std::find(schemes.begin(), schemes.end(), *gate.to) == schemes.end()) {
+    schemes.push_back(*gate.to);
+  }
+  if (schemes.size() == 1) {
+    settings.refuse("gates.relative.to",
+                    fmt::format("{} is the only scheme, so nothing would be judged against it",
+                                in_quotes(*gate.to)));
+  }
+  if (any_set(gate.max_percentile) && workload.load.time_every == 0) {
+    settings.refuse("latency.sample_every",
+                    "gates.relative has a limit on latency, and 0 times no operation");
+  }
+  gate.min_throughput = has_limit ? gate.min_throughput : 0.9;
+  gate.round = gate.round.value_or(50 * millisecond);
+  gate.time = gate.time.value_or(schemes.size() * 12 * second);
+}
+
 void check_expectations(const Workload& workload, const Settings& settings) {
   const Gates& gates = workload.gates;
-  const bool gates_latency =
-      gates.max || std::any_of(gates.percentile.begin(), gates.percentile.end(),
-                               [](auto limit) { return limit.has_value(); });
-  for (const std::size_t scheme : workload.schemes) {
+  const bool gates_latency = gates.max || any_set(gates.percentile);
+  for (const std::string& scheme : workload.schemes) {
     const auto expected = workload.expect.find(scheme);
     if (expected == workload.expect.end()) {
       continue;
@@ -67,9 +98,9 @@ void check_expectations(const Workload& workload, const Settings& settings) {
     if ((kind == FailureKind::memory_bound && !workload.load.has_memory_gate()) ||
         (kind == FailureKind::latency && !gates_latency) ||
         (kind == FailureKind::throughput && !gates.min_ops_per_s) ||
-        kind == FailureKind::regression) {
-      settings.refuse("expect", fmt::format("{} cannot fail with {}: no such gate is set",
-                                            scheme_catalog()[scheme].traits.name, name_of(kind)));
+        (kind == FailureKind::regression && gates.relative.to.value_or(scheme) == scheme)) {
+      settings.refuse("expect", fmt::format("{} cannot fail with {}: no such gate is set", scheme,
+                                            name_of(kind)));
     }
   }
 }
@@ -140,6 +171,10 @@ Workload completed(const Settings& settings, const Machine& machine) {
   complete_keys(workload.load, settings);
   complete_mix(workload.load, settings);
   complete_stall(workload.load, settings);
+  complete_relative_gate(workload, settings);
+  if (workload.load.migrate && workload.load.pin != Pin::none) {
+    settings.refuse("migrate", "workers that are pinned cannot be moved; leave out one of the two");
+  }
   check_expectations(workload, settings);
   check_cpus(workload.cpus, "cpus", settings, machine);
   if (!workload.groups.empty()) {
@@ -177,7 +212,7 @@ bool crowded(const std::vector<Team>& teams, const Machine& machine) {
   });
 }
 
-Case make_case(const Workload& workload, std::size_t scheme, std::size_t structure,
+Case make_case(const Workload& workload, const std::string& scheme, std::size_t structure,
                ThreadCount threads, const Machine& machine) {
   Case one{{workload.name,
             {scheme},
@@ -201,7 +236,10 @@ Case make_case(const Workload& workload, std::size_t scheme, std::size_t structu
     load.callback_threads = load.callback_threads.value_or((std::min(cpus, one.threads()) + 1) / 2);
     load.tuning.callback_threads = *load.callback_threads;
   }
-  load.verify = load.verify || scheme >= real_schemes().size();
+  load.verify = load.verify || is_planted_fault(scheme);
+  if (workload.gates.relative.to == scheme) {
+    one.config.gates.relative = {};
+  }
   // A crowded CPU takes longer to give each thread its turn, and empty buckets show no progress.
   load.grace = load.grace.value_or(
       (5 + (load.tuning.max_threads / (100 * cpus)) + (*load.buckets / 20'000'000)) * second);
@@ -211,15 +249,18 @@ Case make_case(const Workload& workload, std::size_t scheme, std::size_t structu
   return one;
 }
 
-void add_round(const Workload& workload, std::uint64_t repeat, const Machine& machine,
-               std::vector<Case>& plan) {
+// `contest` counts the sets of schemes that have come so far.
+void add_repeat(const Workload& workload, std::uint64_t repeat, const Machine& machine,
+                std::size_t contest, std::vector<Case>& plan) {
   // Schemes vary fastest, so that the cases which get compared run close together.
   for (const std::size_t structure : workload.structures) {
     for (const ThreadCount threads : workload.threads) {
-      for (const std::size_t scheme : workload.schemes) {
-        plan.push_back(make_case(workload, scheme, structure, threads, machine));
-        plan.back().repeat = repeat;
+      for (const std::string& scheme : workload.schemes) {
+        Case& one = plan.emplace_back(make_case(workload, scheme, structure, threads, machine));
+        one.repeat = repeat;
+        one.contest = workload.gates.relative.to ? std::optional(contest) : std::nullopt;
       }
+      ++contest;
     }
   }
 }
@@ -242,13 +283,30 @@ std::vector<Case> make_plan(std::span<const Settings> configs, const Machine& ma
   std::vector<Case> plan;
   plan.reserve(cases);
   for (std::uint64_t repeat = 1; plan.size() < cases; ++repeat) {
+    std::size_t contest = 0;
     for (const Workload& workload : workloads) {
       if (repeat <= workload.repeat) {
-        add_round(workload, repeat, machine, plan);
+        add_repeat(workload, repeat, machine, contest, plan);
       }
+      contest += workload.structures.size() * workload.threads.size();
     }
   }
   return plan;
+}
+
+std::span<const Case> contest_at(std::span<const Case> plan) {
+  return {plan.begin(), std::find_if(plan.begin(), plan.end(), [&](const Case& one) {
+            return !one.contest || one.contest != plan[0].contest || one.repeat != 1;
+          })};
+}
+
+Nanos contest_time(std::span<const Case> contestants) {
+  for (const Case& one : contestants) {
+    if (one.has_baseline() && one.skip_reason.empty() && !one.config.load.verify) {
+      return *one.config.gates.relative.time;
+    }
+  }
+  return 0;
 }
 
 }  // namespace smrstress

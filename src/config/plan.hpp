@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "config/scheme_names.hpp"
 #include "config/settings.hpp"
 #include "config/workload.hpp"
 #include "core/catalog.hpp"
@@ -19,8 +20,15 @@ struct Case {
   std::uint64_t repeat = 1;  // from 1
   std::string skip_reason;   // empty if it runs
   bool oversubscribed = false;  // some CPU has more than one busy worker
+  // The cases that a relative gate pairs have the same number, in every repeat.
+  std::optional<std::size_t> contest = std::nullopt;
+  std::optional<std::uint64_t> number = std::nullopt;  // in a sharded sweep, from 1
 
-  [[nodiscard]] const SchemeEntry& scheme() const { return scheme_catalog()[config.schemes[0]]; }
+  [[nodiscard]] const std::string& scheme_name() const { return config.schemes[0]; }
+  [[nodiscard]] const SchemeEntry& scheme() const {
+    return scheme_catalog()[place_in_catalog(scheme_name())];
+  }
+  [[nodiscard]] bool has_baseline() const { return config.gates.relative.to.has_value(); }
   [[nodiscard]] const workloads::StructureInfo& structure() const {
     return structure_catalog()[config.structures[0]];
   }
@@ -43,5 +51,11 @@ struct Machine {
 
 // Throws an InputError for keys that contradict each other, and for a plan beyond the limits.
 std::vector<Case> make_plan(std::span<const Settings> configs, const Machine& machine);
+
+// The first repeats of the cases of a contest, if `plan` starts with them; otherwise none.
+std::span<const Case> contest_at(std::span<const Case> plan);
+
+// The most time that the rounds of that contest take.
+Nanos contest_time(std::span<const Case> contestants);
 
 }  // namespace smrstress

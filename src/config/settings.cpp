@@ -9,6 +9,7 @@
 #include "config/groups.hpp"
 #include "config/names.hpp"
 #include "config/options.hpp"
+#include "config/scheme_names.hpp"
 #include "config/source_text.hpp"
 #include "core/errors.hpp"
 #include "core/text.hpp"
@@ -58,15 +59,6 @@ Element flag_value(std::string_view key, std::string_view text) {
   return list;
 }
 
-template <class Action>
-auto located(std::string_view place, const Action& action) {
-  try {
-    return action();
-  } catch (const InputError& error) {
-    throw InputError(fmt::format("{}: {}", place, error.what()));
-  }
-}
-
 }  // namespace
 
 Settings::Settings(std::string source, std::string name)
@@ -85,7 +77,9 @@ void Settings::load(std::string_view bytes) {
   });
   std::set<std::string> seen;
   for (const Element& member : root.children) {
-    set(member.key, member, {}, seen);
+    if (member.key != "$schema") {  // for editors
+      set(member.key, member, {}, seen);
+    }
   }
 }
 
@@ -140,6 +134,10 @@ void Settings::set(const std::string& typed_key, const Element& value, const std
     throw InputError(fmt::format("{}: unknown key {}; did you mean \"{}\"?", origin,
                                  in_quotes(typed_key), nearest_key(typed_key)));
   }
+  if (key == "gates.relative" && value.type == Type::object && value.children.empty()) {
+    throw InputError(
+        fmt::format(R"({}: {}: it needs a baseline, as in {{"to": "ebr"}})", origin, key));
+  }
   if (value.type != Type::object && !unsets) {
     throw InputError(
         fmt::format("{}: {}: expected an object with any of: {}", origin, key, joined(members)));
@@ -159,8 +157,8 @@ void Settings::set_option(const std::string& key, const Element& value, const st
 void Settings::set_expectation(std::string_view scheme, Element kind, const std::string& origin) {
   Element all = settings_["expect"].value;
   all.type = Type::object;
-  std::erase_if(all.children,
-                [&](const Element& one) { return folded(one.key) == folded(scheme); });
+  const std::string named = located(origin + ": expect", [&] { return scheme_named(scheme); });
+  std::erase_if(all.children, [&](const Element& one) { return scheme_named(one.key) == named; });
   if (kind.type != Type::null) {
     kind.key = scheme;
     all.children.push_back(std::move(kind));

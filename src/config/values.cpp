@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "config/scheme_names.hpp"
 #include "config/units.hpp"
 #include "core/catalog.hpp"
 #include "core/errors.hpp"
@@ -53,6 +54,13 @@ std::string one_or_list(const std::vector<std::string>& written) {
   return written.size() == 1 ? written.front() : fmt::format("[{}]", joined(written));
 }
 
+template <class Item>
+void add_once(std::vector<Item>& list, const Item& item) {
+  if (std::find(list.begin(), list.end(), item) == list.end()) {
+    list.push_back(item);
+  }
+}
+
 }  // namespace
 
 const std::string& scalar(const Element& element, std::string_view wanted) {
@@ -60,14 +68,6 @@ const std::string& scalar(const Element& element, std::string_view wanted) {
     wrong_type(element, wanted);
   }
   return element.text;
-}
-
-std::vector<std::string_view> scheme_names() {
-  std::vector<std::string_view> names;
-  for (const SchemeEntry& scheme : scheme_catalog()) {
-    names.push_back(scheme.traits.name);
-  }
-  return names;
 }
 
 std::vector<std::string_view> structure_names() {
@@ -141,40 +141,60 @@ std::string Size::syntax() const {
              : fmt::format("a size from {} to {}", brief_bytes(least), brief_bytes(most));
 }
 
-std::string choice_syntax(Names names) { return joined(names, " or "); }
+std::string SchemeName::read(const Element& element) const {
+  return scheme_named(scalar(element, "a scheme"));
+}
+std::string SchemeName::write(const std::string& scheme) const { return json_string(scheme); }
+std::string SchemeName::syntax() const { return "a scheme, or plugin:PATH"; }
 
-std::vector<std::size_t> NameList::read(const Element& element) const {
-  std::vector<std::string_view> choices = names;
-  choices.emplace_back("all");
-  std::vector<std::size_t> places;
-  const auto add = [&](std::size_t place) {
-    if (std::find(places.begin(), places.end(), place) == places.end()) {
-      places.push_back(place);
-    }
-  };
+std::vector<std::string> SchemeList::read(const Element& element) const {
+  std::vector<std::string> schemes;
   for (const std::string_view typed : items(element, "a name or a list of names")) {
-    const std::size_t chosen = choose_name(typed, choices, what);
-    if (chosen < names.size()) {
-      add(chosen);
+    if (folded(typed) != "all") {
+      add_once(schemes, scheme_named(typed));
       continue;
     }
-    for (std::size_t place = 0; place < in_all; ++place) {
-      add(place);
+    for (const SchemeEntry& scheme : real_schemes()) {
+      add_once(schemes, std::string(scheme.traits.name));
+    }
+  }
+  return schemes;
+}
+
+std::string SchemeList::write(const std::vector<std::string>& schemes) const {
+  std::vector<std::string> written;
+  std::transform(schemes.begin(), schemes.end(), std::back_inserter(written), json_string);
+  return one_or_list(written);
+}
+
+std::string SchemeList::syntax() const { return "a scheme, plugin:PATH, a list of them, or all"; }
+
+std::vector<std::size_t> StructureList::read(const Element& element) const {
+  std::vector<std::string_view> choices = structure_names();
+  choices.emplace_back("all");
+  const std::size_t all = choices.size() - 1;
+  std::vector<std::size_t> places;
+  for (const std::string_view typed : items(element, "a name or a list of names")) {
+    const std::size_t chosen = choose_name(typed, choices, "structure");
+    for (std::size_t place = 0; place < all; ++place) {
+      if (chosen == place || chosen == all) {
+        add_once(places, place);
+      }
     }
   }
   return places;
 }
 
-std::string NameList::write(const std::vector<std::size_t>& places) const {
+std::string StructureList::write(const std::vector<std::size_t>& places) const {
   std::vector<std::string> written;
   written.reserve(places.size());
   for (const std::size_t place : places) {
-    written.push_back(json_string(names[place]));
+    written.push_back(json_string(structure_catalog()[place].name));
   }
   return one_or_list(written);
 }
 
-std::string NameList::syntax() const { return fmt::format("a {}, a list of them, or all", what); }
+std::string StructureList::syntax() const { return "a structure, a list of them, or all"; }
 
 std::vector<ThreadCount> ThreadList::read(const Element& element) const {
   std::vector<ThreadCount> counts;
@@ -212,7 +232,7 @@ Expectations::Map Expectations::read(const Element& element) const {
   }
   Map expectations;
   for (const Element& member : element.children) {
-    const std::size_t scheme = choose_name(member.key, scheme_names(), "scheme");
+    const std::string scheme = scheme_named(member.key);
     const auto kind = static_cast<FailureKind>(
         choose_name(scalar(member, "a failure kind"), failure_names, "failure kind"));
     if (!expectations.emplace(scheme, kind).second) {
@@ -226,7 +246,7 @@ std::string Expectations::write(const Map& expectations) const {
   std::vector<std::string> members;
   members.reserve(expectations.size());
   for (const auto& [scheme, kind] : expectations) {
-    members.push_back(fmt::format(R"("{}": "{}")", scheme_names()[scheme], name_of(kind)));
+    members.push_back(fmt::format(R"({}: "{}")", json_string(scheme), name_of(kind)));
   }
   return members.empty() ? "" : fmt::format("{{{}}}", joined(members));
 }

@@ -11,27 +11,34 @@
 #include "config/document.hpp"
 #include "config/names.hpp"
 #include "config/workload.hpp"
+#include "core/text.hpp"
 
 // Each kind has read(), which throws an InputError with the cause; write(), which gives JSON that
-// reads back the same; and syntax(), which says in short what it accepts.
+// reads back the same; syntax(), which says in short what it accepts; and schema(), the JSON Schema
+// of its usual spellings.
 namespace smrstress::values {
 
 // The text of a number or a string. `wanted` words the error for any other type.
 const std::string& scalar(const Element& element, std::string_view wanted);
 
-std::vector<std::string_view> scheme_names();
 std::vector<std::string_view> structure_names();
+
+// Parts of JSON Schemas.
+std::string any_of(const std::vector<std::string>& schemas);
+std::string one_of_names(const std::vector<std::string_view>& names);
 
 struct Text {
   [[nodiscard]] std::string read(const Element& element) const;
   [[nodiscard]] std::string write(const std::string& text) const;
   [[nodiscard]] std::string syntax() const;
+  [[nodiscard]] std::string schema() const;
 };
 
 struct Flag {
   [[nodiscard]] bool read(const Element& element) const;
   [[nodiscard]] std::string write(bool flag) const;
   [[nodiscard]] std::string syntax() const;
+  [[nodiscard]] std::string schema() const;
 };
 
 struct Count {
@@ -40,6 +47,7 @@ struct Count {
   [[nodiscard]] std::uint64_t read(const Element& element) const;
   [[nodiscard]] std::string write(std::uint64_t count) const;
   [[nodiscard]] std::string syntax() const;
+  [[nodiscard]] std::string schema() const;
 };
 
 struct Number {
@@ -48,6 +56,7 @@ struct Number {
   [[nodiscard]] double read(const Element& element) const;
   [[nodiscard]] std::string write(double number) const;
   [[nodiscard]] std::string syntax() const;
+  [[nodiscard]] std::string schema() const;
 };
 
 struct Time {
@@ -56,6 +65,7 @@ struct Time {
   [[nodiscard]] Nanos read(const Element& element) const;
   [[nodiscard]] std::string write(Nanos time) const;
   [[nodiscard]] std::string syntax() const;
+  [[nodiscard]] std::string schema() const;
 };
 
 struct Size {
@@ -64,6 +74,7 @@ struct Size {
   [[nodiscard]] std::uint64_t read(const Element& element) const;
   [[nodiscard]] std::string write(std::uint64_t bytes) const;
   [[nodiscard]] std::string syntax() const;
+  [[nodiscard]] std::string schema() const;
 };
 
 template <class Inner>
@@ -76,9 +87,10 @@ struct OrAuto {
     return value.number ? inner.write(*value.number) : "\"auto\"";
   }
   [[nodiscard]] std::string syntax() const { return inner.syntax() + ", or auto"; }
+  [[nodiscard]] std::string schema() const {
+    return any_of({inner.schema(), one_of_names({"auto"})});
+  }
 };
-
-std::string choice_syntax(Names names);
 
 template <class Enum>
 struct Choice {
@@ -89,36 +101,51 @@ struct Choice {
   [[nodiscard]] std::string write(Enum value) const {
     return Text{}.write(std::string(names[index_of(value)]));
   }
-  [[nodiscard]] std::string syntax() const { return choice_syntax(names); }
+  [[nodiscard]] std::string syntax() const { return joined(names, " or "); }
+  [[nodiscard]] std::string schema() const { return one_of_names(names); }
 };
 
-// One name or a list, where "all" stands for the first `in_all` of the names.
-struct NameList {
-  std::string_view what;
-  std::vector<std::string_view> names;
-  std::size_t in_all;
+struct SchemeName {
+  [[nodiscard]] std::string read(const Element& element) const;
+  [[nodiscard]] std::string write(const std::string& scheme) const;
+  [[nodiscard]] std::string syntax() const;
+  [[nodiscard]] std::string schema() const;
+};
+
+struct SchemeList {
+  [[nodiscard]] std::vector<std::string> read(const Element& element) const;
+  [[nodiscard]] std::string write(const std::vector<std::string>& schemes) const;
+  [[nodiscard]] std::string syntax() const;
+  [[nodiscard]] std::string schema() const;
+};
+
+struct StructureList {
   [[nodiscard]] std::vector<std::size_t> read(const Element& element) const;
   [[nodiscard]] std::string write(const std::vector<std::size_t>& places) const;
   [[nodiscard]] std::string syntax() const;
+  [[nodiscard]] std::string schema() const;
 };
 
 struct ThreadList {
   [[nodiscard]] std::vector<ThreadCount> read(const Element& element) const;
   [[nodiscard]] std::string write(const std::vector<ThreadCount>& counts) const;
   [[nodiscard]] std::string syntax() const;
+  [[nodiscard]] std::string schema() const;
 };
 
 struct Cpus {
   [[nodiscard]] CpuList read(const Element& element) const;
   [[nodiscard]] std::string write(const CpuList& cpus) const;
   [[nodiscard]] std::string syntax() const;
+  [[nodiscard]] std::string schema() const;
 };
 
 struct Expectations {
-  using Map = std::map<std::size_t, FailureKind>;
+  using Map = std::map<std::string, FailureKind>;
   [[nodiscard]] Map read(const Element& element) const;
   [[nodiscard]] std::string write(const Map& expectations) const;
   [[nodiscard]] std::string syntax() const;
+  [[nodiscard]] std::string schema() const;
 };
 
 }  // namespace smrstress::values

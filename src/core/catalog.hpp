@@ -27,9 +27,12 @@ struct SchemeEntry {
   std::vector<Pairing> pairings;  // in the order of structure_catalog()
 };
 
-// The real schemes, and then the planted faults.
+// The real schemes, the planted faults, and last the one that stands for every plug-in.
 std::span<const SchemeEntry> scheme_catalog();
 std::span<const SchemeEntry> real_schemes();
+inline std::span<const SchemeEntry> built_in_schemes() {
+  return scheme_catalog().first(scheme_catalog().size() - 1);
+}
 std::span<const workloads::StructureInfo> structure_catalog();
 
 }  // namespace smrstress

@@ -16,6 +16,16 @@ struct EnvironmentError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// Puts `place` in front of an InputError that `action` throws.
+template <class Action>
+auto located(std::string_view place, const Action& action) {
+  try {
+    return action();
+  } catch (const InputError& error) {
+    throw InputError(std::string(place).append(": ").append(error.what()));
+  }
+}
+
 inline std::string describe_errno(int error) { return std::generic_category().message(error); }
 
 }  // namespace smrstress

@@ -1,7 +1,7 @@
 // What a run found, as plain values. Every writer reads these and nothing else.
 #pragma once
 
-#include <array>
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -9,180 +9,11 @@
 #include <variant>
 #include <vector>
 
-#include "core/tail.hpp"
-#include "core/vocabulary.hpp"
-#include "host/allocator.hpp"
-#include "schemes/traits.hpp"
+#include "core/figures.hpp"
 
 namespace smrstress {
 
 inline constexpr int result_format = 1;
-
-struct Bucket {
-  Nanos upper = 0;  // inclusive
-  std::uint64_t count = 0;
-};
-
-struct Histogram {
-  std::uint64_t count = 0;
-  Nanos min = 0;
-  Nanos max = 0;
-  double mean = 0;
-  std::vector<Bucket> buckets;  // the non-empty ones, ascending
-};
-
-struct Latencies {
-  Histogram all;
-  std::array<Histogram, op_count> by_op;
-};
-
-struct Interval {
-  Nanos start = 0;
-  Nanos length = 0;
-  std::uint64_t count = 0;
-  std::optional<Nanos> p50;
-  std::optional<Nanos> p99;
-  std::optional<Nanos> p99_99;
-  std::optional<Nanos> max;
-  std::string hdr;  // the whole histogram, encoded
-};
-
-// Of the open-loop workers.
-struct Rate {
-  double target = 0;
-  double achieved = 0;
-  std::uint64_t served = 0;
-  std::uint64_t unserved = 0;  // due in the window and not started
-  Nanos oldest_unserved = 0;
-
-  // A few are always just falling due as the window ends.
-  [[nodiscard]] bool reached() const {
-    return unserved <= served / 100 || oldest_unserved < 20 * millisecond;
-  }
-};
-
-struct GroupFigures {
-  std::string name;
-  std::uint64_t threads = 0;
-  std::uint64_t ops = 0;
-  std::optional<double> ops_per_s;
-  std::uint64_t threads_started = 0;
-  std::optional<Rate> rate;
-  Latencies latency;
-  std::optional<Latencies> response;
-};
-
-struct SystemUsage {
-  std::uint64_t voluntary_switches = 0;
-  std::uint64_t involuntary_switches = 0;
-  std::uint64_t page_faults = 0;
-  Nanos cpu = 0;
-  Nanos background_cpu = 0;  // of the scheme's own threads
-  std::optional<Nanos> throttled;
-  std::optional<Nanos> stolen;
-};
-
-struct Span {
-  Nanos start = 0;
-  Nanos end = 0;
-};
-
-struct TimelinePoint {
-  Nanos time = 0;
-  std::uint64_t unreclaimed = 0;
-  std::uint64_t rss_bytes = 0;
-};
-
-struct MemoryFigures {
-  std::uint64_t allocated = 0;
-  std::uint64_t retired = 0;
-  std::uint64_t retired_in_window = 0;
-  std::uint64_t freed = 0;
-  std::optional<std::int64_t> leaked;  // empty if teardown never finished
-  std::optional<std::uint64_t> bound;  // the limit of max_unreclaimed
-  std::optional<std::uint64_t> scheme_bound;
-  std::optional<double> unreclaimed_mean;
-  std::optional<std::uint64_t> unreclaimed_peak;
-  std::optional<std::uint64_t> unreclaimed_peak_bytes;
-  std::uint64_t peak_error = 0;  // the true peak is at most this far above the reported one
-  std::uint64_t peak_error_bytes = 0;
-  std::optional<std::uint64_t> rss_peak_bytes;
-  std::uint64_t ceiling_bytes = 0;
-  std::uint64_t samples = 0;
-  std::optional<Nanos> max_sample_gap;
-  double sampling_share = 0;  // of the workers' time
-  std::vector<TimelinePoint> timeline;
-
-  [[nodiscard]] bool sampling_is_costly() const { return sampling_share > 0.05; }
-};
-
-// Who freed the retired objects during the window.
-struct Balance {
-  std::vector<std::uint64_t> frees_by_worker;
-  std::uint64_t frees_by_others = 0;  // stalled threads, and the scheme's own
-  std::uint64_t foreign_frees = 0;    // by a thread other than the retirer
-  std::uint64_t max_burst = 0;        // in one operation
-
-  [[nodiscard]] std::optional<double> foreign_share() const {
-    std::uint64_t frees = frees_by_others;
-    for (const std::uint64_t count : frees_by_worker) {
-      frees += count;
-    }
-    return frees == 0
-               ? std::nullopt
-               : std::optional(static_cast<double>(foreign_frees) / static_cast<double>(frees));
-  }
-};
-
-// How much --verify exercised.
-struct Coverage {
-  std::uint64_t operations = 0;  // whose results were checked
-  std::uint64_t undecided = 0;   // of those, the ones checked for conservation but not for order
-  std::uint64_t accesses = 0;
-  std::uint64_t reclaimed = 0;  // by the scheme while the workers ran
-  std::uint64_t delays = 0;
-};
-
-struct Figures {
-  Nanos window_start = 0;  // into the run
-  Nanos elapsed = 0;
-  std::uint64_t ops = 0;
-  std::uint64_t threads_started = 0;
-  std::uint64_t stalls = 0;  // stalled threads that held a node inside the window
-  Latencies latency;
-  MemoryFigures memory;
-  std::optional<Rate> rate;
-  std::optional<Latencies> response;
-  std::vector<GroupFigures> groups;
-  std::vector<Interval> latency_intervals;
-  std::vector<Interval> response_intervals;
-  std::vector<Outlier> outliers;
-  std::optional<Tail> tail;
-  std::optional<SystemUsage> system;
-  std::vector<Span> stall_spans;
-  Balance balance;
-  std::optional<smr::Counters> counters;
-  std::optional<Coverage> verified;
-  std::optional<AllocatorFacts> allocator;
-
-  // The rate, of all workers or of one group, that was not reached; or null.
-  [[nodiscard]] const Rate* missed_rate() const {
-    for (const GroupFigures& group : groups) {
-      if (group.rate && !group.rate->reached()) {
-        return &*group.rate;
-      }
-    }
-    return rate && !rate->reached() ? &*rate : nullptr;
-  }
-
-  // What the latency gates judge.
-  [[nodiscard]] const Histogram& gated() const { return response ? response->all : latency.all; }
-
-  [[nodiscard]] std::optional<double> ops_per_s() const {
-    return elapsed == 0 ? std::nullopt
-                        : std::optional(static_cast<double>(ops) / to_seconds(elapsed));
-  }
-};
 
 using Evidence = std::variant<std::uint64_t, double, std::string, std::vector<std::string>>;
 
@@ -191,6 +22,29 @@ struct Failure {
   std::string message;
   std::vector<std::pair<std::string, Evidence>> evidence;
   bool expected = false;
+
+  // Null if it has no such evidence.
+  template <class T>
+  [[nodiscard]] const T* find(std::string_view key) const {
+    const auto found = std::find_if(evidence.begin(), evidence.end(),
+                                    [&](const auto& item) { return item.first == key; });
+    return found == evidence.end() ? nullptr : std::get_if<T>(&found->second);
+  }
+};
+
+struct Ratio {
+  double estimate = 1;
+  double low = 0;
+  double high = 0;
+  double confidence = 0;  // that the interval from low to high holds the true ratio
+};
+
+// What a relative gate rests on: one figure from each round, for the scheme and for its baseline.
+struct PairedRounds {
+  std::string to;
+  Ratio ratio;
+  std::vector<double> own;
+  std::vector<double> baseline;
 };
 
 struct GateResult {
@@ -199,6 +53,13 @@ struct GateResult {
   std::optional<double> limit;
   std::optional<double> observed;
   std::string message;
+  std::optional<PairedRounds> rounds = std::nullopt;
+};
+
+// Where a case or check of a merged result came from.
+struct Origin {
+  std::optional<std::uint64_t> run;  // its place in RunResult::runs
+  std::string host;                  // empty if all ran on one
 };
 
 struct CaseResult {
@@ -207,6 +68,8 @@ struct CaseResult {
   std::string structure;
   std::uint64_t threads = 0;
   std::uint64_t repeat = 0;
+  std::optional<std::uint64_t> number;  // in a sharded sweep, from 1
+  Origin origin;
   std::string config_json;
   Verdict verdict = Verdict::skipped;
 
@@ -216,6 +79,25 @@ struct CaseResult {
   std::vector<Failure> failures;
   std::vector<GateResult> gates;
   std::optional<Figures> figures;  // empty if the case never ran
+};
+
+struct Measure {
+  std::string name;
+  double value = 0;
+  std::string cpus;  // a CPU list; empty if it is of them all
+};
+
+// One check of `qualify`.
+struct Check {
+  std::string name;
+  Origin origin;
+  Verdict verdict = Verdict::inconclusive;
+  std::string reason;
+  std::optional<FailureKind> failure;
+  std::string cpus;  // a list of those involved in the failure
+  Nanos elapsed = 0;
+  std::vector<Measure> measures;
+  std::optional<Histogram> latency;
 };
 
 struct ToolFacts {
@@ -237,6 +119,55 @@ struct HostFacts {
   std::string clock_source;
   double clock_resolution_ns = 0;
   double clock_cost_ns = 0;
+  // Each is empty in a result from before it was recorded.
+  std::string microcode;
+  std::string topology;
+  std::string governor;
+  std::string mitigations;
+  std::string virtualisation;
+  std::string limits;
+};
+
+// One figure of one case, in two results.
+struct ComparedFigure {
+  std::string name;
+  std::string scheme;
+  std::string structure;
+  std::uint64_t threads = 0;
+  std::string figure;  // empty for a case that only one of the results has
+  Verdict verdict = Verdict::inconclusive;
+  std::string reason;
+  std::optional<double> limit;  // on the ratio
+  std::optional<Ratio> ratio;
+  std::vector<double> base;  // by repeat
+  std::vector<double> latest;
+};
+
+struct Comparison {
+  HostFacts base_host;
+  std::string base_started_at;
+  std::vector<std::string> differences;
+  std::vector<ComparedFigure> figures;
+};
+
+struct HostFigure {
+  std::string host;
+  double value = 0;
+  bool stands_out = false;
+};
+
+// One figure of the same work on several hosts.
+struct FleetFigure {
+  std::string work;
+  std::string figure;
+  double median = 0;
+  std::vector<HostFigure> hosts;
+};
+
+struct Shard {
+  std::uint64_t index = 1;  // from 1
+  std::uint64_t count = 1;
+  std::string sweep;  // equal for the shards of one sweep
 };
 
 struct Conclusion {
@@ -245,13 +176,30 @@ struct Conclusion {
   std::string reason;
 };
 
-struct RunResult {
+struct RunHead {
   ToolFacts tool;
   HostFacts host;
   std::string started_at;
   Conclusion conclusion;
   std::uint64_t cases_planned = 0;
+  std::optional<Shard> shard;
+};
+
+struct RunResult : RunHead {
   std::vector<CaseResult> cases;  // those that have ended
+  std::vector<Check> checks;
+  std::optional<Comparison> comparison;
+  std::vector<RunHead> runs;  // that were merged into this one
+  std::vector<FleetFigure> fleet;
+
+  [[nodiscard]] bool has_several_hosts() const {
+    return std::any_of(runs.begin(), runs.end(),
+                       [&](const RunHead& run) { return run.host.name != host.name; });
+  }
+
+  [[nodiscard]] const HostFacts& host_of(const Origin& origin) const {
+    return origin.run ? runs[*origin.run].host : host;
+  }
 };
 
 }  // namespace smrstress

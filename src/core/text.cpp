@@ -49,6 +49,14 @@ std::string brief_time(Nanos time) {
   return scaled(static_cast<double>(time), 1000, {"ns", "us", "ms", "s"});
 }
 
+std::string rough_time(double seconds) {
+  if (seconds < 120) {
+    return fmt::format("{:.0f}s", std::max(1.0, seconds));
+  }
+  return seconds < 7200 ? fmt::format("{:.0f}min", seconds / 60)
+                        : fmt::format("{:.1f}h", seconds / 3600);
+}
+
 std::string brief_bytes(std::uint64_t bytes) {
   return scaled(static_cast<double>(bytes), 1024, {"B", "KiB", "MiB", "GiB", "TiB", "PiB"});
 }
@@ -121,6 +129,24 @@ std::string printable(std::string_view text) {
     text.remove_prefix(escape ? 1 : length);
   }
   return safe;
+}
+
+std::string markup_text(std::string_view text) {
+  const std::string safe = printable(text);
+  std::string escaped;
+  for (std::string_view rest = safe; !rest.empty();) {
+    const std::string_view letter = rest.substr(0, utf8_length(rest));
+    if (letter == "\xEF\xBF\xBE" ||
+        letter == "\xEF\xBF\xBF") {  // XML has no way to write these two
+      escaped += "\uFFFD";
+    } else if (letter.find_first_of("<>&\"'") == 0) {
+      escaped += fmt::format("&#{};", static_cast<int>(letter[0]));
+    } else {
+      escaped += letter;
+    }
+    rest.remove_prefix(letter.size());
+  }
+  return escaped;
 }
 
 std::string shell_word(std::string_view text) {

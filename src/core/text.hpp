@@ -14,6 +14,7 @@ namespace smrstress {
 std::string grouped(std::uint64_t count);      // 1,234,567
 std::string brief_count(double count);         // 1.23M
 std::string brief_time(Nanos time);            // 12.3us
+std::string rough_time(double seconds);        // 12min
 std::string brief_bytes(std::uint64_t bytes);  // 1.50MiB
 
 // "1 case", "2 cases".
@@ -43,6 +44,9 @@ std::size_t find_invalid_utf8(std::string_view text);
 
 // Control characters and stray bytes become \xNN, so that a name cannot drive the terminal.
 std::string printable(std::string_view text);
+
+// Printable, and safe in the text and the attributes of HTML and XML.
+std::string markup_text(std::string_view text);
 
 // In single quotes, unless a shell would leave it alone.
 std::string shell_word(std::string_view text);

@@ -42,6 +42,10 @@ inline constexpr std::array<std::string_view, 11> failure_names{
     "leak",         "wrong_result", "crash",      "hang",       "resource"};
 constexpr std::string_view name_of(FailureKind kind) { return failure_names[index_of(kind)]; }
 
+constexpr bool is_unsafe(FailureKind kind) {
+  return kind >= FailureKind::use_after_free && kind != FailureKind::resource;
+}
+
 enum class Verdict : std::uint8_t { pass, fail, inconclusive, error, interrupted, skipped };
 inline constexpr std::array<std::string_view, 6> verdict_names{
     "pass", "fail", "inconclusive", "error", "interrupted", "skipped"};

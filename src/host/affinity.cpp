@@ -1,58 +1,8 @@
 #include "host/affinity.hpp"
 
-#include <hwloc.h>
-
-#include <algorithm>
-#include <map>
-#include <memory>
-#include <span>
-
 #include "core/errors.hpp"
 
 namespace smrstress {
-namespace {
-
-using Order = std::vector<std::uint32_t>;
-
-Order order_below(const hwloc_obj& part, const CpuList& cpus, bool spread) {
-  if (part.type == HWLOC_OBJ_PU) {
-    return std::binary_search(cpus.begin(), cpus.end(), part.os_index) ? Order{part.os_index}
-                                                                       : Order{};
-  }
-  // Each CPU by its place among those of its child, which deals them out in turn.
-  std::multimap<std::size_t, std::uint32_t> ranked;
-  for (const hwloc_obj* child : std::span(part.children, part.arity)) {
-    std::size_t rank = 0;
-    for (const std::uint32_t cpu : order_below(*child, cpus, spread)) {
-      ranked.emplace(spread ? rank++ : 0, cpu);
-    }
-  }
-  Order order;
-  order.reserve(ranked.size());
-  for (const auto& [rank, cpu] : ranked) {
-    order.push_back(cpu);
-  }
-  return order;
-}
-
-Order order_by_topology(const CpuList& cpus, bool spread) {
-  hwloc_topology_t topology = nullptr;
-  if (hwloc_topology_init(&topology) != 0) {
-    throw EnvironmentError("cannot start hwloc");
-  }
-  const std::unique_ptr<hwloc_topology, void (*)(hwloc_topology_t)> owner(topology,
-                                                                          hwloc_topology_destroy);
-  Order order = hwloc_topology_load(topology) == 0
-                    ? order_below(*hwloc_get_root_obj(topology), cpus, spread)
-                    : Order{};
-  if (order.size() != cpus.size()) {
-    throw EnvironmentError("cannot pin threads: hwloc does not find all of CPUs " +
-                           cpu_list_text(cpus));
-  }
-  return order;
-}
-
-}  // namespace
 
 CpuMask::CpuMask(const CpuList& cpus) {
   for (const std::uint32_t cpu : cpus) {
@@ -83,7 +33,8 @@ bool CpuMask::apply() const {
          sched_setaffinity(0, sizeof sets_, sets_.data()) == 0;
 }
 
-Order compact_order(const CpuList& cpus) { return order_by_topology(cpus, false); }
-Order spread_order(const CpuList& cpus) { return order_by_topology(cpus, true); }
+bool CpuMask::apply_to(pthread_t thread) const {
+  return pthread_setaffinity_np(thread, sizeof sets_, sets_.data()) == 0;
+}
 
 }  // namespace smrstress

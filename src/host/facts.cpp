@@ -5,7 +5,10 @@
 #include <unistd.h>
 
 #include "build_facts.hpp"
+#include "core/errors.hpp"
 #include "host/limits.hpp"
+#include "host/setup.hpp"
+#include "host/topology.hpp"
 #include "schemes/platform.hpp"
 
 namespace smrstress {
@@ -20,6 +23,14 @@ std::string cpu_model() {
   const auto maker = named_field(cpus, "CPU implementer");
   const auto part = named_field(cpus, "CPU part");
   return maker && part ? fmt::format("implementer {} part {}", *maker, *part) : "";
+}
+
+std::string topology_description() {
+  try {
+    return Topology().description();
+  } catch (const EnvironmentError&) {
+    return "unknown";
+  }
 }
 
 }  // namespace
@@ -43,7 +54,13 @@ HostFacts host_facts(const Clock& clock) {
       .pair_cas = std::string(pair_cas_instruction()),
       .clock_source = std::string(clock.source()),
       .clock_resolution_ns = quality.resolution_ns,
-      .clock_cost_ns = quality.cost_ns};
+      .clock_cost_ns = quality.cost_ns,
+      .microcode = microcode(),
+      .topology = topology_description(),
+      .governor = governors(),
+      .mitigations = mitigations(),
+      .virtualisation = virtualisation(),
+      .limits = process_limits()};
 }
 
 }  // namespace smrstress

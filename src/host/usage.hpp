@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "config/cpu_list.hpp"
-#include "core/result.hpp"
+#include "core/figures.hpp"
 
 namespace smrstress {
 

@@ -52,9 +52,8 @@ class Judge {
     const Gate gate{"memory.max_unreclaimed", FailureKind::memory_bound, as_double(memory.bound),
                     as_double(memory.unreclaimed_peak)};
     if (!memory.bound) {
-      return gate.undecided(
-          fmt::format("{} is unbounded, so \"auto\" has no limit to check; give a count",
-                      case_.scheme().traits.name));
+      return gate.undecided(fmt::format(
+          "{} is unbounded, so \"auto\" has no limit to check; give a count", case_.scheme_name()));
     }
     // A correct scheme may come right up to its derived bound, so that one gets no margin.
     const std::uint64_t error = load_.max_unreclaimed->number ? memory.peak_error : 0;
@@ -224,10 +223,9 @@ class Judge {
     const std::string when = breach.time == 0
                                  ? "before the window opened"
                                  : fmt::format("{} into the window", brief_time(breach.time));
-    std::string message =
-        fmt::format("{} had {} {} {}, {} over the limit of {}", case_.scheme().traits.name,
-                    grouped(breach.observed), unit, when, grouped(breach.observed - breach.limit),
-                    grouped(breach.limit));
+    std::string message = fmt::format(
+        "{} had {} {} {}, {} over the limit of {}", case_.scheme_name(), grouped(breach.observed),
+        unit, when, grouped(breach.observed - breach.limit), grouped(breach.limit));
     if (load_.on_violation == OnViolation::keep_running && peak > gate.observed) {
       message += fmt::format("; the peak was {}", grouped(static_cast<std::uint64_t>(*peak)));
     }

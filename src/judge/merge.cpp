@@ -3,44 +3,139 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
+#include <map>
 
-#include "judge/verdict.hpp"
+#include "config/cpu_list.hpp"
+#include "core/errors.hpp"
+#include "core/text.hpp"
+#include "judge/conclusion.hpp"
+#include "judge/fleet.hpp"
 
 namespace smrstress {
 namespace {
 
-// Lower is graver.
-std::ptrdiff_t rank(const Conclusion& conclusion) {
-  constexpr std::array order{exit_code::safety,       exit_code::gate,
-                             exit_code::environment,  exit_code::signal_base,
-                             exit_code::inconclusive, exit_code::pass};
-  return std::find(order.begin(), order.end(),
-                   std::min(conclusion.exit_code, exit_code::signal_base)) -
-         order.begin();
+void absorb(RunResult& all, RunResult run) {
+  const std::uint64_t first = all.runs.size();
+  if (run.runs.empty()) {
+    run.runs.push_back(run);
+  }
+  std::move(run.runs.begin(), run.runs.end(), std::back_inserter(all.runs));
+  const auto take = [&](auto& parts, auto& from) {
+    for (auto& part : from) {
+      part.origin.run = first + part.origin.run.value_or(0);
+      parts.push_back(std::move(part));
+    }
+  };
+  take(all.cases, run.cases);
+  take(all.checks, run.checks);
+  all.cases_planned += run.cases_planned;
+}
+
+// The cases of a sweep go back in its order, at the place of its first shard.
+void restore_order(RunResult& all) {
+  std::map<std::string_view, std::uint64_t> first_run;
+  std::multimap<std::pair<std::uint64_t, std::uint64_t>, CaseResult> ordered;
+  for (CaseResult& one : all.cases) {
+    const std::uint64_t run = *one.origin.run;
+    const auto& shard = all.runs[run].shard;
+    const std::pair place(shard ? first_run.try_emplace(shard->sweep, run).first->second : run,
+                          one.number.value_or(0));
+    ordered.emplace(place, std::move(one));
+  }
+  all.cases.clear();
+  for (auto& [place, one] : ordered) {
+    all.cases.push_back(std::move(one));
+  }
+}
+
+std::string shards_are(const std::vector<std::uint32_t>& shards, std::uint64_t count) {
+  return fmt::format(fmt::runtime(shards.size() == 1 ? "shard {} of {} is" : "shards {} of {} are"),
+                     cpu_list_text(shards), count);
+}
+
+Conclusion gravest_of(const RunResult& all) {
+  const RunHead& gravest = *std::min_element(all.runs.begin(), all.runs.end(),
+                                             [](const RunHead& one, const RunHead& other) {
+                                               return is_graver(one.conclusion, other.conclusion);
+                                             });
+  Conclusion conclusion = gravest.conclusion;
+  // A run that had nothing to run or skipped it all is no flaw beside others.
+  if ((conclusion.verdict == Verdict::pass || conclusion.verdict == Verdict::inconclusive) &&
+      all.cases.size() == all.cases_planned) {
+    if (all.checks.empty() || all.cases.empty()) {
+      return all.checks.empty() ? conclude(all.cases, all.cases_planned, 0)
+                                : conclude(all.checks, 0);
+    }
+    return together(conclude(all.cases, all.cases_planned, 0), conclude(all.checks, 0));
+  }
+  const auto alike = std::count_if(all.runs.begin(), all.runs.end(), [&](const RunHead& run) {
+    return run.conclusion.verdict == conclusion.verdict;
+  });
+  conclusion.reason = fmt::format(
+      "{}{}{}{}", all.has_several_hosts() ? gravest.host.name + ": " : "",
+      gravest.shard ? fmt::format("shard {}: ", gravest.shard->index) : "", conclusion.reason,
+      alike == 1 ? "" : fmt::format("; {} of {} runs have this verdict", alike, all.runs.size()));
+  return conclusion;
 }
 
 }  // namespace
 
-RunResult merged(std::vector<RunResult> runs) {
-  RunResult all = std::move(runs.front());
-  for (RunResult& run : std::span(runs).subspan(1)) {
-    const bool elsewhere = run.host.name != all.host.name || run.host.cpu != all.host.cpu;
-    for (CaseResult& one : run.cases) {
-      if (elsewhere) {
-        one.warnings.push_back(
-            fmt::format("some cases ran on another host, {} ({})", run.host.name, run.host.cpu));
-      }
-      all.cases.push_back(std::move(one));
+std::string flaws_in_shards(std::span<const RunHead> runs) {
+  std::map<std::pair<std::string_view, std::uint64_t>, std::map<std::uint64_t, std::size_t>> sweeps;
+  for (const RunHead& run : runs) {
+    if (run.shard) {
+      ++sweeps[{run.shard->sweep, run.shard->count}][run.shard->index];
     }
-    all.cases_planned += run.cases_planned;
-    all.conclusion = rank(run.conclusion) < rank(all.conclusion) ? run.conclusion : all.conclusion;
   }
-  if (runs.size() > 1 &&
-      (all.conclusion.verdict == Verdict::pass ||
-       all.conclusion.verdict == Verdict::inconclusive) &&
-      all.cases.size() == all.cases_planned) {
-    all.conclusion = conclude(all.cases, all.cases_planned, 0);
+  std::vector<std::string> flaws;
+  for (auto& [sweep, given] : sweeps) {
+    const auto [name, count] = sweep;
+    std::vector<std::uint32_t> missing;
+    std::vector<std::uint32_t> doubled;
+    for (std::uint32_t index = 1; index <= count; ++index) {
+      if (const auto times = given.find(index); times == given.end() || times->second > 1) {
+        (times == given.end() ? missing : doubled).push_back(index);
+      }
+    }
+    const std::string which = sweeps.size() == 1 ? "" : fmt::format(" in sweep {}", name);
+    if (!missing.empty()) {
+      flaws.push_back(fmt::format("{} missing{}", shards_are(missing, count), which));
+    }
+    if (!doubled.empty()) {
+      flaws.push_back(fmt::format("{} given more than once{}", shards_are(doubled, count), which));
+    }
+  }
+  if (sweeps.size() > 1 && !flaws.empty()) {
+    flaws.emplace_back("the shards of one sweep need the same configs, flags and count");
+  }
+  return joined(flaws, "; ");
+}
+
+RunResult merged(std::vector<RunResult> runs) {
+  if (runs.size() == 1 && !runs[0].shard) {
+    return std::move(runs[0]);
+  }
+  RunResult all;
+  all.tool = runs[0].tool;
+  all.host = runs[0].host;
+  all.started_at = runs[0].started_at;
+  for (RunResult& run : runs) {
+    if (run.comparison) {
+      throw InputError("a result of compare cannot be merged with others; give it to report alone");
+    }
+    absorb(all, std::move(run));
+  }
+  restore_order(all);
+  if (all.has_several_hosts()) {
+    const auto name_host = [&](auto& part) { part.origin.host = all.host_of(part.origin).name; };
+    std::for_each(all.cases.begin(), all.cases.end(), name_host);
+    std::for_each(all.checks.begin(), all.checks.end(), name_host);
+    all.fleet = side_by_side(all);
+  }
+  all.conclusion = gravest_of(all);
+  if (std::string flaws = flaws_in_shards(all.runs); !flaws.empty()) {
+    all.conclusion = together({Verdict::inconclusive, exit_code::inconclusive, std::move(flaws)},
+                              all.conclusion);
   }
   return all;
 }

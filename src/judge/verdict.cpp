@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstring>
 
 #include "config/options.hpp"
 #include "core/text.hpp"
@@ -12,10 +11,6 @@
 
 namespace smrstress {
 namespace {
-
-bool is_unsafe(FailureKind kind) {
-  return kind >= FailureKind::use_after_free && kind != FailureKind::resource;
-}
 
 std::string_view why_cut_short(const Case& one, const Measurement& measurement) {
   if (measurement.interrupted) {
@@ -108,62 +103,44 @@ std::pair<Verdict, std::string> decide(const Case& one, const CaseResult& result
   return {Verdict::pass, "as expected, " + explained(result.failures.front())};
 }
 
-std::string first_and_count(std::span<const CaseResult> cases, const CaseResult& first) {
-  const auto alike = std::count_if(cases.begin(), cases.end(), [&](const CaseResult& other) {
-    return other.verdict == first.verdict;
-  });
-  const std::string reason = fmt::format("{}: {}", case_label(first), first.reason);
-  return alike == 1 ? reason
-                    : fmt::format("{} (and {} more)", reason,
-                                  grouped(static_cast<std::uint64_t>(alike - 1)));
-}
-
-std::string passed(std::span<const CaseResult> cases) {
-  std::uint64_t skipped = 0;
-  std::uint64_t expected = 0;
-  bool gated = false;
-  for (const CaseResult& one : cases) {
-    skipped += one.verdict == Verdict::skipped ? 1U : 0U;
-    expected += one.failures.empty() ? 0U : 1U;
-    gated |= !one.gates.empty();
-  }
-  return fmt::format(
-      "{} passed{}{}{}", counted(cases.size() - skipped, "case"),
-      expected == 0 ? "" : fmt::format(", {} by failing as expected", grouped(expected)),
-      gated ? "" : ", with no gate set",
-      skipped == 0 ? "" : fmt::format("; {} skipped", grouped(skipped)));
-}
-
 }  // namespace
 
 CaseResult skipped_case(const Case& one) {
   CaseResult result;
   result.name = one.config.name;
-  result.scheme = one.scheme().traits.name;
+  result.scheme = one.scheme_name();
   result.structure = one.structure().name;
   result.threads = one.threads();
   result.repeat = one.repeat;
+  result.number = one.number;
   result.config_json = config_json(one.config);
   result.reason = one.skip_reason;
   const bool asymmetric = one.config.load.tuning.fence == smr::Fence::asymmetric;
   result.progress =
       progress_names[index_of(asymmetric ? smr::Progress::blocking : one.scheme().traits.progress)];
-  result.warnings = tuning_warnings(one);
+  result.warnings = config_warnings(one);
   return result;
 }
 
-CaseResult judge_case(const Case& one, Measurement measurement) {
+CaseResult judge_case(const Case& one, Measurement measurement, const Standing& standing) {
   CaseResult result = skipped_case(one);
   result.failures = measurement.failures;
+  result.failures.insert(result.failures.end(), standing.failures.begin(), standing.failures.end());
+  std::vector<JudgedGate> gates;
   if (measurement.figures) {
     for (std::string& warning : figure_warnings(one, *measurement.figures)) {
       result.warnings.push_back(std::move(warning));
     }
-    for (JudgedGate& gate : judge_gates(one, measurement, why_cut_short(one, measurement))) {
-      result.gates.push_back(std::move(gate.result));
-      if (gate.failure) {
-        result.failures.push_back(std::move(*gate.failure));
-      }
+    gates = judge_gates(one, measurement, why_cut_short(one, measurement));
+    if (const auto& plugin = measurement.figures->plugin) {
+      result.progress = progress_names[index_of(plugin->progress)];
+    }
+  }
+  gates.insert(gates.end(), standing.gates.begin(), standing.gates.end());
+  for (JudgedGate& gate : gates) {
+    result.gates.push_back(std::move(gate.result));
+    if (gate.failure) {
+      result.failures.push_back(std::move(*gate.failure));
     }
   }
   result.figures = std::move(measurement.figures);
@@ -177,52 +154,6 @@ CaseResult judge_case(const Case& one, Measurement measurement) {
   }
   std::tie(result.verdict, result.reason) = decide(one, result, measurement.interrupted);
   return result;
-}
-
-Conclusion conclude(std::span<const CaseResult> cases, std::uint64_t planned, int signal) {
-  const auto first = [&](Verdict verdict, bool unsafe = false) {
-    const auto found = std::find_if(cases.begin(), cases.end(), [&](const CaseResult& one) {
-      return one.verdict == verdict && (unexpected(one, is_unsafe) != nullptr) == unsafe;
-    });
-    return found == cases.end() ? nullptr : &*found;
-  };
-  if (const CaseResult* one = first(Verdict::fail, true)) {
-    return {Verdict::fail, exit_code::safety, first_and_count(cases, *one)};
-  }
-  if (const CaseResult* one = first(Verdict::fail)) {
-    return {Verdict::fail, exit_code::gate, first_and_count(cases, *one)};
-  }
-  if (const CaseResult* one = first(Verdict::error)) {
-    return {Verdict::error, exit_code::environment, first_and_count(cases, *one)};
-  }
-  if (const bool cut = first(Verdict::interrupted) != nullptr; cut || cases.size() < planned) {
-    return {
-        Verdict::interrupted, exit_code::signal_base + signal,
-        fmt::format("stopped by signal {} ({}) with {} of {} finished", signal, strsignal(signal),
-                    grouped(cases.size() - (cut ? 1 : 0)), counted(planned, "case"))};
-  }
-  if (const CaseResult* one = first(Verdict::inconclusive)) {
-    return {Verdict::inconclusive, exit_code::inconclusive, first_and_count(cases, *one)};
-  }
-  if (first(Verdict::pass) == nullptr) {
-    return {Verdict::inconclusive, exit_code::inconclusive,
-            "every case was skipped, so nothing was tested"};
-  }
-  return {Verdict::pass, exit_code::pass, passed(cases)};
-}
-
-Conclusion with_environment_error(const Conclusion& conclusion, const std::string& cause) {
-  if (conclusion.verdict == Verdict::fail || conclusion.verdict == Verdict::error) {
-    return {conclusion.verdict, conclusion.exit_code,
-            fmt::format("{}; also {}", conclusion.reason, cause)};
-  }
-  return {Verdict::error, exit_code::environment, cause};
-}
-
-std::string case_label(const CaseResult& result) {
-  return fmt::format("{} on {} with {}{}", result.scheme, result.structure,
-                     counted(result.threads, "thread"),
-                     result.repeat > 1 ? fmt::format(", repeat {}", result.repeat) : "");
 }
 
 }  // namespace smrstress

@@ -1,5 +1,7 @@
 #include "judge/warnings.hpp"
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include "config/teams.hpp"
@@ -36,12 +38,14 @@ std::string who_took_the_cpu(const Case& one, const Figures& figures) {
          "threads, cpus with pin, or a longer memory.sample_every";
 }
 
-}  // namespace
-
 std::vector<std::string> tuning_warnings(const Case& one) {
   const smr::Traits& traits = one.scheme().traits;
   const smr::Options& tuning = one.config.load.tuning;
   const bool asymmetric = tuning.fence == smr::Fence::asymmetric;
+  if (is_plugin(one.scheme_name())) {
+    return asymmetric ? std::vector<std::string>{"tuning.fence does not apply to a plug-in"}
+                      : std::vector<std::string>{};
+  }
   if (!traits.scans && (asymmetric || tuning.free_budget != 0)) {
     return {fmt::format("tuning.fence and tuning.free_budget do not apply to {}", traits.name)};
   }
@@ -54,12 +58,36 @@ std::vector<std::string> tuning_warnings(const Case& one) {
   return {};
 }
 
+}  // namespace
+
+std::vector<std::string> config_warnings(const Case& one) {
+  std::vector<std::string> warnings = tuning_warnings(one);
+  const Load& load = one.config.load;
+  const std::vector<Team> teams = teams_of(one.config);
+  const auto any_team = [&](const auto& wanted) {
+    return std::any_of(teams.begin(), teams.end(), wanted);
+  };
+  if (load.theta && load.distribution != Distribution::zipf) {
+    warnings.emplace_back("keys.theta has no effect unless keys.distribution is zipf");
+  }
+  if (load.arrival != Arrival::uniform &&
+      !any_team([](const Team& team) { return team.load.rate.has_value(); })) {
+    warnings.emplace_back("arrival has no effect without a rate");
+  }
+  if (const auto round = one.config.gates.relative.round;
+      round && any_team([&](const Team& team) { return team.load.churn_lifetime >= round; })) {
+    warnings.emplace_back(
+        "threads outlive a round, so gates.relative sees no churn; raise gates.relative.round");
+  }
+  return warnings;
+}
+
 std::vector<std::string> figure_warnings(const Case& one, const Figures& figures) {
   std::vector<std::string> warnings;
   if (const Rate* missed = figures.missed_rate()) {
     warnings.push_back(fmt::format(
         "{} did not reach the rate: it ran {} operations a second of {}, and {} never started",
-        one.scheme().traits.name, brief_count(missed->achieved), brief_count(missed->target),
+        one.scheme_name(), brief_count(missed->achieved), brief_count(missed->target),
         grouped(missed->unserved)));
   }
   if (figures.elapsed >= one.config.load.duration && churn_never_came(one, figures)) {
@@ -71,11 +99,8 @@ std::vector<std::string> figure_warnings(const Case& one, const Figures& figures
         "nothing was retired, so --verify could not test reclamation; add put or remove to the "
         "mix");
   }
-  if (load.theta && load.distribution != Distribution::zipf) {
-    warnings.emplace_back("keys.theta has no effect unless keys.distribution is zipf");
-  }
-  if (load.arrival != Arrival::uniform && !figures.rate) {
-    warnings.emplace_back("arrival has no effect without a rate");
+  if (figures.migrations == 0U && figures.elapsed != 0) {
+    warnings.emplace_back("migrate was set, but no worker was moved; it needs two CPUs");
   }
   if (figures.memory.sampling_is_costly()) {
     warnings.emplace_back("sampling for a tight memory gate took over 5% of the workers' time");

@@ -9,7 +9,7 @@
 
 namespace smrstress {
 
-std::vector<std::string> tuning_warnings(const Case& one);
+std::vector<std::string> config_warnings(const Case& one);
 std::vector<std::string> figure_warnings(const Case& one, const Figures& figures);
 
 }  // namespace smrstress

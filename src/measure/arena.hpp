@@ -37,6 +37,13 @@ struct AllocatorProof {
   FixedText<128> version;
 };
 
+struct PluginClaims {
+  FixedText<128> name;
+  smr::Progress progress = smr::Progress::blocking;
+  bool robust = false;
+  std::optional<smr::Bound> bound;
+};
+
 struct Board {
   alignas(smr::cache_line) PhaseClock phase;
   alignas(smr::cache_line) Counter peak_objects;
@@ -45,6 +52,7 @@ struct Board {
   alignas(smr::cache_line) Counter peak_rss;
   Counter threads;  // numbers each thread that runs
   Counter stalls;
+  Counter migrations;
   Counter stall_span_count;
   std::array<Span, 256> stall_spans;
   Counter checked_operations;
@@ -53,6 +61,7 @@ struct Board {
   First<smr::Counters> counters;
   First<SystemUsage> system;
   First<AllocatorProof> allocator;
+  First<PluginClaims> plugin;
   First<Phase> abandoned;  // the process ended itself over a finding
   std::array<First<Breach>, memory_gate_count> breaches;
   std::array<First<Finding>, failure_names.size()> findings;

@@ -3,14 +3,16 @@
 
 #include <algorithm>
 #include <array>
+#include <climits>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <span>
 
-#include "config/workload.hpp"
+#include "config/load.hpp"
 #include "host/affinity.hpp"
 #include "measure/clock.hpp"
+#include "measure/finding.hpp"
 
 namespace smrstress {
 
@@ -26,6 +28,7 @@ struct CaseSpec {
   Load load;
   Clock clock;
   std::size_t scheme = 0;
+  FixedText<PATH_MAX> plugin_file;  // empty for a built-in scheme
   std::size_t structure = 0;
   std::size_t workers = 0;
   std::size_t stallers = 0;

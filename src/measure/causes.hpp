@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "core/result.hpp"
+#include "core/figures.hpp"
 #include "measure/histogram.hpp"
 
 namespace smrstress {

@@ -8,7 +8,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/result.hpp"
+#include "core/figures.hpp"
 
 namespace smrstress {
 

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "core/result.hpp"
+#include "core/figures.hpp"
 #include "measure/arena.hpp"
 
 namespace smrstress {

@@ -186,6 +186,14 @@ Measurement collect(const Arena& arena, const Watch& watch, Timeline timeline,
     figures.allocator = {std::string(proof->name.view()), std::string(proof->library.view()),
                          std::string(proof->version.view())};
   }
+  if (const PluginClaims* claims = board.plugin.get()) {
+    figures.plugin = {std::string(claims->name.view()),
+                      std::string(arena.spec().plugin_file.view()),
+                      std::min(claims->progress, smr::Progress::wait_free), claims->robust};
+  }
+  if (arena.spec().load.migrate) {
+    figures.migrations = board.migrations.get();
+  }
   if (arena.spec().load.verify) {
     figures.verified = {board.checked_operations.get(), board.undecided_operations.get(),
                         total(ledgers, &Ledger::checked_accesses),

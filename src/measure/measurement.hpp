@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "config/workload.hpp"
 #include "core/result.hpp"
 #include "measure/arena.hpp"
 #include "measure/timeline.hpp"

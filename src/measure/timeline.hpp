@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/result.hpp"
+#include "core/figures.hpp"
 
 namespace smrstress {
 

@@ -82,16 +82,18 @@ void Watch::note_resident(std::uint64_t bytes) const {
 }
 
 std::optional<std::uint64_t> Watch::scheme_bound() const {
-  if (!bound_) {
+  const PluginClaims* plugin = arena_.board().plugin.get();
+  const std::optional<smr::Bound>& bound = plugin != nullptr ? plugin->bound : bound_;
+  if (!bound) {
     return std::nullopt;
   }
   std::uint64_t entries = structure_.family == workloads::Family::cell ? 1 : load_.key_range;
   if (!workloads::is_keyed(structure_.family)) {
     entries = total(arena_.ledgers(), &Ledger::entries_peak);
   }
-  return bound_->at((entries * structure_.nodes_per_entry) +
-                    (load_.tuning.max_threads * structure_.nodes_per_thread) +
-                    structure_.fixed_nodes);
+  return bound->at((entries * structure_.nodes_per_entry) +
+                   (load_.tuning.max_threads * structure_.nodes_per_thread) +
+                   structure_.fixed_nodes);
 }
 
 std::optional<std::uint64_t> Watch::object_limit() const {

@@ -9,6 +9,8 @@
 #include "report/hlog.hpp"
 #include "report/html.hpp"
 #include "report/json.hpp"
+#include "report/junit.hpp"
+#include "report/markdown.hpp"
 
 namespace smrstress {
 
@@ -34,6 +36,8 @@ inline constexpr std::array formats{
     Format{"--html", "report.html", "a report with charts, in one file", html_head, html_case, ",",
            html_end},
     Format{"--hlog", "latency.hlog", "an HdrHistogram interval log", hlog},
+    Format{"--junit", "junit.xml", "JUnit XML, for a CI system", junit},
+    Format{"--markdown", "summary.md", "a summary for a CI job's page", markdown},
 };
 
 }  // namespace smrstress

@@ -7,6 +7,10 @@
 #include <ctime>
 #include <map>
 
+#include "core/labels.hpp"
+#include "core/text.hpp"
+#include "report/tables.hpp"
+
 namespace smrstress {
 namespace {
 
@@ -27,6 +31,18 @@ std::time_t start_of(const RunResult& run) {
   std::tm parts{};
   return strptime(run.started_at.c_str(), "%Y-%m-%dT%H:%M:%SZ", &parts) == nullptr ? 0
                                                                                    : timegm(&parts);
+}
+
+std::string checks_as_comments(const RunResult& run) {
+  std::string text;
+  for (const Check& check : run.checks) {
+    text += fmt::format("# {}: {}: {}\n", printable(check_label(check)), name_of(check.verdict),
+                        printable(check.reason));
+  }
+  for (const auto& [fact, value] : facts_of(run.host)) {
+    text += run.checks.empty() ? "" : fmt::format("# {}: {}\n", fact, printable(value));
+  }
+  return text;
 }
 
 }  // namespace
@@ -57,9 +73,9 @@ std::string hlog(const RunResult& run) {
   std::string text = fmt::format(
       "#[Histogram log format version 1.3]\n"
       "#[StartTime: {0}.000 (seconds since epoch)]\n"
-      "#[BaseTime: {0}.000 (seconds since epoch)]\n"
+      "#[BaseTime: {0}.000 (seconds since epoch)]\n{1}"
       "\"StartTimestamp\",\"Interval_Length\",\"Interval_Max\",\"Interval_Compressed_Histogram\"\n",
-      start_of(run));
+      start_of(run), checks_as_comments(run));
   for (const auto& [start, line] : lines) {
     text += line;
   }

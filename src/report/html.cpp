@@ -7,17 +7,54 @@
 
 #include "core/text.hpp"
 #include "report/json_tree.hpp"
+#include "report/tables.hpp"
 
 namespace smrstress {
 namespace {
 
-std::string html_text(std::string_view text) {
-  std::string escaped;
-  for (const char letter : text) {
-    const bool special = std::string_view("<>&\"'").find(letter) != std::string_view::npos;
-    escaped += special ? fmt::format("&#{};", static_cast<int>(letter)) : std::string(1, letter);
+std::string html_row(const Row& cells, std::string_view tag, const Table& table) {
+  std::string text = "<tr>";
+  for (std::size_t column = 0; column < cells.size(); ++column) {
+    const bool is_verdict = tag == "td" && table.headings[column] == "verdict";
+    const std::string_view kind = table.alignments[column] == '>' ? "number" : "";
+    text += fmt::format(R"(<{0} class="{1}">{2}</{0}>)", tag,
+                        markup_text(is_verdict ? cells[column] : kind), markup_text(cells[column]));
   }
-  return escaped;
+  return text + "</tr>\n";
+}
+
+// These need no script.
+std::string html_tables(const RunResult& run) {
+  std::vector<Table> tables = other_tables(run);
+  if (!run.checks.empty() && !run.has_several_hosts()) {
+    tables.push_back(host_table(run.host));
+  }
+  Table notes{"notes on the comparison", {"note"}, "<", {}, {}};
+  for (const std::string& note : comparison_notes(run)) {
+    notes.add({note});
+  }
+  if (!notes.rows.empty()) {
+    tables.push_back(std::move(notes));
+  }
+  std::string text;
+  for (const Table& table : tables) {
+    text += fmt::format(
+        R"(<section class="findings"><h2>{}</h2><div class="scroll"><table><thead>{}</thead><tbody>)",
+        markup_text(table.title), html_row(table.headings, "th", table));
+    for (const Row& row : table.rows) {
+      text += html_row(row, "td", table);
+    }
+    text += "</tbody></table></div></section>\n";
+  }
+  return text;
+}
+
+std::string html_lines(std::string_view text) {
+  std::string lines;
+  for (const std::string_view line : split(text, '\n')) {
+    lines.append(markup_text(line)).append(1, '\n');
+  }
+  return lines;
 }
 
 // In JSON a < can only be inside a string. With none left, no text can end the script element.
@@ -67,6 +104,8 @@ void drop_bulk(Json& json) {
 
 std::string html_head(const RunResult& run) {
   const PageParts& parts = page_parts();
+  RunResult head;
+  static_cast<RunHead&>(head) = run;
   return fmt::format(
       R"(<!DOCTYPE html>
 <html lang="en">
@@ -79,14 +118,14 @@ std::string html_head(const RunResult& run) {
 </head>
 <body>
 <header class="{0}"><h1>{0}</h1><p id="reason">{1}</p></header>
-{3}<footer><details><summary>Charts are drawn by Chart.js, under its licence</summary><pre>{4}</pre></details></footer>
+{8}{3}<footer><details><summary>Charts are drawn by Chart.js, under its licence</summary><pre>{4}</pre></details></footer>
 <script>{5}</script>
 <script>{6}</script>
 <script type="application/json" id="run-data">{7}</script>
 <script type="application/json" id="case-data">[)",
-      name_of(run.conclusion.verdict), html_text(printable(run.conclusion.reason)), parts.style,
-      parts.body, html_text(parts.chart_licence), parts.chart_library, parts.scripts,
-      script_text(head_as_json(run)));
+      name_of(run.conclusion.verdict), markup_text(run.conclusion.reason), parts.style, parts.body,
+      html_lines(parts.chart_licence), parts.chart_library, parts.scripts,
+      script_text(head_as_json(head)), html_tables(run));
 }
 
 std::string html_case(const CaseResult& result) {

@@ -47,10 +47,19 @@ class FieldWriter {
   void null_if(bool null, std::string_view name, const auto& value) {
     put(name, null ? Json() : of(value));
   }
+  void added(std::string_view name, const auto& value) {
+    if (Json json = of(value); !json.empty() && json != "") {
+      put(name, std::move(json));
+    }
+  }
   void derived(std::string_view name, const auto& compute) { field(name, compute()); }
   void seconds(std::string_view name, Nanos time) { put(name, to_seconds(time)); }
   void named(std::string_view name, auto value, const auto& names) {
     put(name, names[index_of(value)]);
+  }
+  template <class Enum>
+  void named(std::string_view name, std::optional<Enum> value, const auto& names) {
+    put(name, value ? Json(names[index_of(*value)]) : Json());
   }
   void embedded(std::string_view name, const std::string& json) { put(name, Json::parse(json)); }
 

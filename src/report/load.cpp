@@ -5,12 +5,17 @@
 #include <cerrno>
 #include <cmath>
 #include <cstdio>
+#include <filesystem>
 #include <memory>
 
+#include "config/load.hpp"
 #include "config/source_text.hpp"
 #include "core/errors.hpp"
 #include "core/text.hpp"
+#include "judge/merge.hpp"
+#include "report/formats.hpp"
 #include "report/json_layout.hpp"
+#include "report/parallel.hpp"
 #include "report/result_fields.hpp"
 
 namespace smrstress {
@@ -126,11 +131,21 @@ class FieldReader {
       place.require(std::all_of(value.hdr.begin(), value.hdr.end(),
                                 [](char letter) { return letter > ' ' && letter != ','; }),
                     "base 64 in hdr");
+    } else if constexpr (std::is_same_v<T, Shard>) {
+      place.require(value.index >= 1 && value.index <= value.count && value.count <= max_cases,
+                    "an index from 1 to the count");
     }
   }
 
   void field(std::string_view name, auto& value) const { read(member(name), value); }
   void derived(std::string_view /*name*/, const auto& /*compute*/) const {}
+
+  void added(std::string_view name, auto& value) const {
+    if (const auto found = place_.value.find(std::string(name));
+        found != place_.value.end() && !found->is_null()) {
+      field(name, value);
+    }
+  }
 
   void null_if(bool /*null*/, std::string_view name, auto& value) const {
     if (!member(name).value.is_null()) {
@@ -154,6 +169,13 @@ class FieldReader {
       member(name).require(false, "one of: " + joined(names));
     }
     value = static_cast<Enum>(found - names.begin());
+  }
+
+  template <class Enum>
+  void named(std::string_view name, std::optional<Enum>& value, const auto& names) const {
+    if (!member(name).value.is_null()) {
+      named(name, value.emplace(), names);
+    }
   }
 
   void embedded(std::string_view name, std::string& json) const {
@@ -268,18 +290,28 @@ void check_format(const Json& root) {
 
 // An edited or spliced file must not pass on the strength of its first line.
 void check_verdict(const RunResult& run) {
-  const auto passed = [](const CaseResult& one) {
-    return one.verdict == Verdict::pass || one.verdict == Verdict::skipped;
+  const auto passed = [](const auto& parts) {
+    return std::all_of(parts.begin(), parts.end(), [](const auto& one) {
+      return one.verdict == Verdict::pass || one.verdict == Verdict::skipped;
+    });
   };
   const bool says_pass = run.conclusion.verdict == Verdict::pass;
-  if (says_pass != (run.conclusion.exit_code == 0) ||
-      (says_pass && (run.cases.empty() || run.cases.size() != run.cases_planned ||
-                     !std::all_of(run.cases.begin(), run.cases.end(), passed)))) {
+  const bool may_pass =
+      !(run.cases.empty() && run.checks.empty()) && run.cases.size() == run.cases_planned &&
+      passed(run.cases) && passed(run.checks) &&
+      (!run.comparison || passed(run.comparison->figures)) && flaws_in_shards(run.runs).empty();
+  if (says_pass != (run.conclusion.exit_code == 0) || (says_pass && !may_pass)) {
     throw InputError("its verdict does not agree with its exit_code, cases_planned and cases");
   }
 }
 
-}  // namespace
+void check_origins(const RunResult& run, const auto& parts, std::string_view name) {
+  for (std::size_t place = 0; place < parts.size(); ++place) {
+    if (parts[place].origin.run >= run.runs.size()) {
+      throw InputError(fmt::format("{}[{}].run: expected a place in runs", name, place));
+    }
+  }
+}
 
 RunResult load_result(const std::string& path) {
   try {
@@ -290,10 +322,33 @@ RunResult load_result(const std::string& path) {
     FieldReader::read(top, run);
     FieldReader(top).field("cases", run.cases);
     check_verdict(run);
+    check_origins(run, run.cases, "cases");
+    check_origins(run, run.checks, "checks");
     return run;
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: {}", path == "-" ? "stdin" : printable(path), error.what()));
   }
+}
+
+}  // namespace
+
+std::vector<std::string> result_files(std::vector<std::string> arguments) {
+  if (std::count(arguments.begin(), arguments.end(), "-") > 1) {
+    throw InputError("standard input can be read only once");
+  }
+  for (std::string& path : arguments) {
+    if (std::error_code absent; std::filesystem::is_directory(path, absent)) {
+      path = std::filesystem::path(path) / formats.front().file_name;
+    }
+  }
+  return arguments;
+}
+
+std::vector<RunResult> load_results(const std::vector<std::string>& paths) {
+  std::vector<RunResult> runs(paths.size());
+  for_each_in_parallel(paths.size(),
+                       [&](std::size_t place) { runs[place] = load_result(paths[place]); });
+  return runs;
 }
 
 }  // namespace smrstress

@@ -2,13 +2,17 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "core/result.hpp"
 
 namespace smrstress {
 
-// `path` may be - for standard input. Throws an InputError that names the file, the place and the
+// A directory stands for the result that --out left in it.
+std::vector<std::string> result_files(std::vector<std::string> arguments);
+
+// A path may be - for standard input. Throws an InputError that names the file, the place and the
 // cause.
-RunResult load_result(const std::string& path);
+std::vector<RunResult> load_results(const std::vector<std::string>& paths);
 
 }  // namespace smrstress

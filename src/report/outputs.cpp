@@ -6,6 +6,7 @@
 
 #include "core/errors.hpp"
 #include "core/text.hpp"
+#include "report/parallel.hpp"
 
 namespace smrstress {
 
@@ -77,9 +78,13 @@ std::optional<std::string> Outputs::write(const RunResult& run, bool files) {
     if (output.destination.is_file() != files) {
       continue;
     }
-    for (; format.each != nullptr && output.rendered < run.cases.size(); ++output.rendered) {
-      output.cases.append(output.rendered == 0 ? "" : format.between)
-          .append(format.each(run.cases[output.rendered]));
+    std::vector<std::string> fresh(format.each == nullptr ? 0 : run.cases.size() - output.rendered);
+    for_each_in_parallel(fresh.size(), [&](std::size_t place) {
+      fresh[place] = format.each(run.cases[output.rendered + place]);
+    });
+    for (std::string& text : fresh) {
+      output.cases.append(output.rendered++ == 0 ? "" : format.between)
+          .append(std::exchange(text, {}));
     }
     try {
       output.destination.write({format.head(run), output.cases, format.end});

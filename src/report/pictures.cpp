@@ -132,8 +132,8 @@ std::string tail_and_memory_pictures(Cases cases, bool unicode) {
 }
 
 std::string group_table(Cases cases) {
-  std::vector<Row> rows{
-      {"scheme", "group", "threads", "ops/s", "target", "p99", "p99.99", "response p99", "p99.99"}};
+  std::vector<Row> rows{{"scheme", "group", "threads", "ops/s", "target", "p99", "p99.99",
+                         "response p99", "response p99.99"}};
   for (const CaseResult* one : cases) {
     if (!one->figures) {
       continue;

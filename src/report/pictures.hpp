@@ -1,14 +1,11 @@
 // The parts of the summary that go beyond its table: tails, memory, groups and rates.
 #pragma once
 
-#include <span>
 #include <string>
 
-#include "core/result.hpp"
+#include "report/tables.hpp"
 
 namespace smrstress {
-
-using Cases = std::span<const CaseResult* const>;
 
 // Each is empty, or ends with a blank line.
 std::string tail_and_memory_pictures(Cases cases, bool unicode);

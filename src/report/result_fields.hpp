@@ -1,199 +1,14 @@
 // The fields of a result file, stated once for writing and for reading: see smrstress-result(5).
 //
-// json.cpp has the writing `io`, for which a member is const, and load.cpp the reading one.
+// json.cpp has the writing `io`, for which a member is const, load.cpp the reading one, and
+// schema.cpp the describing one. A field that is `added` is left out of a file where it is empty,
+// and every new field must be so, or older results would not load.
 #pragma once
 
-#include <concepts>
-#include <type_traits>
-
 #include "core/result.hpp"
-#include "measure/histogram.hpp"
+#include "report/figure_fields.hpp"
 
 namespace smrstress {
-
-template <class T, class Plain>
-concept Is = std::same_as<std::remove_const_t<T>, Plain>;
-
-// An empty histogram has nulls, which read as its zeros.
-void fields(auto& io, Is<Histogram> auto& histogram) {
-  const bool empty = histogram.count == 0;
-  io.field("count", histogram.count);
-  io.null_if(empty, "min_ns", histogram.min);
-  io.null_if(empty, "mean_ns", histogram.mean);
-  for (const Percentile& percentile : percentiles) {
-    io.derived(std::string(percentile.key) + "_ns", [&] {
-      return empty ? std::nullopt : std::optional(locate(histogram, percentile).high);
-    });
-  }
-  io.null_if(empty, "max_ns", histogram.max);
-  io.field("buckets", histogram.buckets);
-}
-
-void fields(auto& io, Is<Latencies> auto& latencies) {
-  io.field("all", latencies.all);
-  for (std::size_t op = 0; op < op_count; ++op) {
-    io.field(op_names[op], latencies.by_op[op]);
-  }
-}
-
-void fields(auto& io, Is<Interval> auto& interval) {
-  io.seconds("t_s", interval.start);
-  io.seconds("length_s", interval.length);
-  io.field("count", interval.count);
-  io.field("p50_ns", interval.p50);
-  io.field("p99_ns", interval.p99);
-  io.field("p99_99_ns", interval.p99_99);
-  io.field("max_ns", interval.max);
-  io.field("hdr", interval.hdr);
-}
-
-void fields(auto& io, Is<Rate> auto& rate) {
-  io.field("target_per_s", rate.target);
-  io.field("achieved_per_s", rate.achieved);
-  io.derived("reached", [&] { return rate.reached(); });
-  io.field("served", rate.served);
-  io.field("unserved", rate.unserved);
-  io.field("oldest_unserved_ns", rate.oldest_unserved);
-}
-
-void fields(auto& io, Is<GroupFigures> auto& group) {
-  io.field("name", group.name);
-  io.field("threads", group.threads);
-  io.field("ops", group.ops);
-  io.field("ops_per_s", group.ops_per_s);
-  io.field("threads_started", group.threads_started);
-  io.field("rate", group.rate);
-  io.field("latency", group.latency);
-  io.field("response", group.response);
-}
-
-void fields(auto& io, Is<Outlier> auto& outlier) {
-  io.field("latency_ns", outlier.latency);
-  io.seconds("t_s", outlier.time);
-  io.field("thread", outlier.thread);
-  io.field("worker", outlier.worker);
-  io.field("cpu", outlier.cpu);
-  io.named("op", outlier.op, op_names);
-  io.named("cause", outlier.cause, cause_names);
-  io.field("freed", outlier.freed);
-  io.field("scanned", outlier.scanned);
-  io.field("slow_path", outlier.slow_path);
-  io.field("lost_races", outlier.lost_races);
-  io.field("preemptions", outlier.preemptions);
-  io.field("waits", outlier.waits);
-  io.field("page_faults", outlier.page_faults);
-  io.field("cpu_ns", outlier.cpu_time);
-}
-
-void fields(auto& io, Is<Tail> auto& tail) {
-  io.field("percentile", tail.percentile);
-  io.field("from_ns", tail.from);
-  io.section("causes", [&](auto& causes) {
-    for (std::size_t cause = 0; cause < cause_names.size(); ++cause) {
-      causes.section(cause_names[cause], [&](auto& part) {
-        part.field("ops", tail.ops[cause]);
-        part.field("time_ns", tail.time[cause]);
-        part.derived("ops_share", [&] { return tail.ops_share(static_cast<Cause>(cause)); });
-        part.derived("time_share", [&] { return tail.time_share(static_cast<Cause>(cause)); });
-      });
-    }
-  });
-}
-
-void fields(auto& io, Is<SystemUsage> auto& usage) {
-  io.field("voluntary_switches", usage.voluntary_switches);
-  io.field("involuntary_switches", usage.involuntary_switches);
-  io.field("page_faults", usage.page_faults);
-  io.field("cpu_ns", usage.cpu);
-  io.field("background_cpu_ns", usage.background_cpu);
-  io.field("throttled_ns", usage.throttled);
-  io.field("steal_ns", usage.stolen);
-}
-
-void fields(auto& io, Is<Span> auto& span) {
-  io.seconds("from_s", span.start);
-  io.seconds("to_s", span.end);
-}
-
-void fields(auto& io, Is<TimelinePoint> auto& point) {
-  io.seconds("t_s", point.time);
-  io.field("unreclaimed", point.unreclaimed);
-  io.field("rss_bytes", point.rss_bytes);
-}
-
-void fields(auto& io, Is<MemoryFigures> auto& memory) {
-  io.field("allocated", memory.allocated);
-  io.field("retired", memory.retired);
-  io.field("retired_in_window", memory.retired_in_window);
-  io.field("freed", memory.freed);
-  io.field("leaked", memory.leaked);
-  io.field("bound", memory.bound);
-  io.field("scheme_bound", memory.scheme_bound);
-  io.field("unreclaimed_mean", memory.unreclaimed_mean);
-  io.field("unreclaimed_peak", memory.unreclaimed_peak);
-  io.field("unreclaimed_peak_error", memory.peak_error);
-  io.field("unreclaimed_peak_bytes", memory.unreclaimed_peak_bytes);
-  io.field("unreclaimed_peak_error_bytes", memory.peak_error_bytes);
-  io.field("rss_peak_bytes", memory.rss_peak_bytes);
-  io.field("ceiling_bytes", memory.ceiling_bytes);
-  io.field("samples", memory.samples);
-  io.field("max_sample_gap_ns", memory.max_sample_gap);
-  io.field("sampling_share", memory.sampling_share);
-  io.field("timeline", memory.timeline);
-}
-
-void fields(auto& io, Is<Balance> auto& balance) {
-  io.field("frees_by_thread", balance.frees_by_worker);
-  io.field("frees_by_others", balance.frees_by_others);
-  io.field("foreign_frees", balance.foreign_frees);
-  io.derived("foreign_share", [&] { return balance.foreign_share(); });
-  io.field("max_burst", balance.max_burst);
-}
-
-void fields(auto& io, Is<smr::Counters> auto& counters) {
-  io.field("slow_paths", counters.slow_paths);
-  io.field("helps", counters.helps);
-  io.field("handovers", counters.handovers);
-  io.field("scans", counters.scans);
-}
-
-void fields(auto& io, Is<Coverage> auto& coverage) {
-  io.field("operations", coverage.operations);
-  io.field("undecided", coverage.undecided);
-  io.field("accesses", coverage.accesses);
-  io.field("reclaimed", coverage.reclaimed);
-  io.field("delays", coverage.delays);
-}
-
-void fields(auto& io, Is<AllocatorFacts> auto& allocator) {
-  io.field("name", allocator.name);
-  io.field("library", allocator.library);
-  io.null_if(allocator.version.empty(), "version", allocator.version);
-}
-
-void fields(auto& io, Is<Figures> auto& figures) {
-  io.seconds("elapsed_s", figures.elapsed);
-  io.seconds("window_start_s", figures.window_start);
-  io.field("ops", figures.ops);
-  io.derived("ops_per_s", [&] { return figures.ops_per_s(); });
-  io.field("threads_started", figures.threads_started);
-  io.field("stalls", figures.stalls);
-  io.field("stall_spans", figures.stall_spans);
-  io.field("allocator", figures.allocator);
-  io.field("rate", figures.rate);
-  io.field("latency", figures.latency);
-  io.field("response", figures.response);
-  io.field("groups", figures.groups);
-  io.field("memory", figures.memory);
-  io.field("balance", figures.balance);
-  io.field("counters", figures.counters);
-  io.field("verified", figures.verified);
-  io.field("system", figures.system);
-  io.field("tail", figures.tail);
-  io.field("outliers", figures.outliers);
-  io.field("latency_intervals", figures.latency_intervals);
-  io.field("response_intervals", figures.response_intervals);
-}
 
 void fields(auto& io, Is<Failure> auto& failure) {
   io.named("kind", failure.kind, failure_names);
@@ -202,12 +17,32 @@ void fields(auto& io, Is<Failure> auto& failure) {
   io.the_rest(failure.evidence);
 }
 
+void fields(auto& io, Is<Ratio> auto& ratio) {
+  io.field("estimate", ratio.estimate);
+  io.field("low", ratio.low);
+  io.field("high", ratio.high);
+  io.field("confidence", ratio.confidence);
+}
+
+void fields(auto& io, Is<PairedRounds> auto& rounds) {
+  io.field("to", rounds.to);
+  io.field("ratio", rounds.ratio);
+  io.field("own", rounds.own);
+  io.field("baseline", rounds.baseline);
+}
+
+void fields(auto& io, Is<Origin> auto& origin) {
+  io.added("run", origin.run);
+  io.added("host", origin.host);
+}
+
 void fields(auto& io, Is<GateResult> auto& gate) {
   io.field("key", gate.key);
   io.named("verdict", gate.verdict, verdict_names);
   io.field("limit", gate.limit);
   io.field("observed", gate.observed);
   io.field("message", gate.message);
+  io.added("rounds", gate.rounds);
 }
 
 void fields(auto& io, Is<CaseResult> auto& result) {
@@ -216,6 +51,8 @@ void fields(auto& io, Is<CaseResult> auto& result) {
   io.field("structure", result.structure);
   io.field("threads", result.threads);
   io.field("repeat", result.repeat);
+  io.added("number", result.number);
+  fields(io, result.origin);
   io.embedded("config", result.config_json);
   io.named("verdict", result.verdict, verdict_names);
   io.null_if(result.reason.empty(), "reason", result.reason);
@@ -247,11 +84,73 @@ void fields(auto& io, Is<HostFacts> auto& host) {
     clock.field("resolution_ns", host.clock_resolution_ns);
     clock.field("cost_ns", host.clock_cost_ns);
   });
+  io.added("microcode", host.microcode);
+  io.added("topology", host.topology);
+  io.added("governor", host.governor);
+  io.added("mitigations", host.mitigations);
+  io.added("virtualisation", host.virtualisation);
+  io.added("limits", host.limits);
 }
 
-// All but the cases.
-void fields(auto& io, Is<RunResult> auto& run) {
-  io.derived("format", [] { return result_format; });
+void fields(auto& io, Is<Measure> auto& measure) {
+  io.field("name", measure.name);
+  io.field("value", measure.value);
+  io.added("cpus", measure.cpus);
+}
+
+void fields(auto& io, Is<Check> auto& check) {
+  io.field("name", check.name);
+  fields(io, check.origin);
+  io.named("verdict", check.verdict, verdict_names);
+  io.field("reason", check.reason);
+  io.named("kind", check.failure, failure_names);
+  io.null_if(check.cpus.empty(), "cpus", check.cpus);
+  io.seconds("elapsed_s", check.elapsed);
+  io.field("measures", check.measures);
+  io.field("latency", check.latency);
+}
+
+void fields(auto& io, Is<ComparedFigure> auto& compared) {
+  io.field("name", compared.name);
+  io.field("scheme", compared.scheme);
+  io.field("structure", compared.structure);
+  io.field("threads", compared.threads);
+  io.null_if(compared.figure.empty(), "figure", compared.figure);
+  io.named("verdict", compared.verdict, verdict_names);
+  io.null_if(compared.reason.empty(), "reason", compared.reason);
+  io.field("limit", compared.limit);
+  io.field("ratio", compared.ratio);
+  io.field("base", compared.base);
+  io.field("new", compared.latest);
+}
+
+void fields(auto& io, Is<Comparison> auto& comparison) {
+  io.field("base_host", comparison.base_host);
+  io.field("base_started_at", comparison.base_started_at);
+  io.field("differences", comparison.differences);
+  io.field("figures", comparison.figures);
+}
+
+void fields(auto& io, Is<HostFigure> auto& own) {
+  io.field("host", own.host);
+  io.field("value", own.value);
+  io.field("stands_out", own.stands_out);
+}
+
+void fields(auto& io, Is<FleetFigure> auto& figure) {
+  io.field("work", figure.work);
+  io.field("figure", figure.figure);
+  io.field("median", figure.median);
+  io.field("hosts", figure.hosts);
+}
+
+void fields(auto& io, Is<Shard> auto& shard) {
+  io.field("index", shard.index);
+  io.field("count", shard.count);
+  io.field("sweep", shard.sweep);
+}
+
+void head_fields(auto& io, auto& run) {
   io.named("verdict", run.conclusion.verdict, verdict_names);
   io.field("exit_code", run.conclusion.exit_code);
   io.field("reason", run.conclusion.reason);
@@ -259,6 +158,19 @@ void fields(auto& io, Is<RunResult> auto& run) {
   io.field("tool", run.tool);
   io.field("host", run.host);
   io.field("cases_planned", run.cases_planned);
+  io.added("shard", run.shard);
+}
+
+void fields(auto& io, Is<RunHead> auto& run) { head_fields(io, run); }
+
+// All but the cases.
+void fields(auto& io, Is<RunResult> auto& run) {
+  io.derived("format", [] { return result_format; });
+  head_fields(io, run);
+  io.added("checks", run.checks);
+  io.added("comparison", run.comparison);
+  io.added("runs", run.runs);
+  io.added("fleet", run.fleet);
 }
 
 }  // namespace smrstress

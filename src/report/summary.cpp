@@ -4,66 +4,20 @@
 
 #include <algorithm>
 #include <cctype>
-#include <map>
 #include <set>
-#include <tuple>
 
+#include "core/labels.hpp"
 #include "core/text.hpp"
-#include "judge/verdict.hpp"
-#include "measure/histogram.hpp"
-#include "report/columns.hpp"
 #include "report/pictures.hpp"
 
 namespace smrstress {
 namespace {
 
-constexpr std::array<Percentile, 3> shown{percentiles[0], percentiles[2], percentiles[4]};
-constexpr const char* no_data = "-";
+// With many hosts, the terminal gets only so many rows of a table, and so many notes.
+constexpr std::size_t most_of_a_fleet = 40;
 
 std::string paragraph(std::string_view text, std::size_t indent) {
   return wrapped(printable(text), screen_width, indent) + '\n';
-}
-
-// Cases of one name together, and the repeats of a case next to each other.
-std::vector<const CaseResult*> in_reading_order(const std::vector<CaseResult>& cases) {
-  std::map<std::string_view, std::size_t> names;
-  std::map<std::tuple<std::string_view, std::string_view, std::string_view, std::uint64_t>,
-           std::size_t>
-      kinds;
-  std::multimap<std::pair<std::size_t, std::size_t>, const CaseResult*> sorted;
-  for (const CaseResult& one : cases) {
-    const std::size_t name = names.try_emplace(one.name, names.size()).first->second;
-    const std::size_t kind =
-        kinds.try_emplace({one.name, one.scheme, one.structure, one.threads}, kinds.size())
-            .first->second;
-    sorted.emplace(std::pair(name, kind), &one);
-  }
-  std::vector<const CaseResult*> order;
-  order.reserve(sorted.size());
-  for (const auto& [place, one] : sorted) {
-    order.push_back(one);
-  }
-  return order;
-}
-
-Row row_of(const CaseResult& result) {
-  static const Figures nothing;
-  const Figures& figures = result.figures ? *result.figures : nothing;
-  const Histogram& latency = figures.gated();
-  const auto rate = figures.ops_per_s();
-  const auto peak = figures.memory.unreclaimed_peak;
-  Row row{printable(result.scheme), printable(result.structure), std::to_string(result.threads),
-          rate ? brief_count(*rate) : no_data};
-  for (const Percentile& percentile : shown) {
-    // With fewer samples it would only be the maximum under another name.
-    row.push_back(latency.count >= percentile.one_in ? brief_time(locate(latency, percentile).high)
-                                                     : no_data);
-  }
-  row.push_back(latency.count != 0 ? brief_time(latency.max) : no_data);
-  row.push_back(peak ? brief_count(static_cast<double>(*peak)) : no_data);
-  const bool by_failing = result.verdict == Verdict::pass && !result.failures.empty();
-  row.emplace_back(by_failing ? "pass*" : name_of(result.verdict));
-  return row;
 }
 
 // Blue and not green for a pass, which colour-blind readers could take for the red.
@@ -72,38 +26,38 @@ std::string painted(const std::string& text, Verdict verdict, Style style) {
   return style.colour ? fmt::format("\x1b[{}m{}\x1b[0m", codes[index_of(verdict)], text) : text;
 }
 
-// For the cases of one name.
-std::string case_table(Cases cases, Style style) {
-  std::vector<Row> rows{{"scheme", "structure", "threads", "ops/s"}};
-  for (const Percentile& percentile : shown) {
-    rows[0].emplace_back(percentile.label);
+std::string table_text(const Table& table, Style style) {
+  std::vector<Row> rows{table.headings};
+  rows.insert(rows.end(), table.rows.begin(), table.rows.end());
+  std::vector<std::string> lines = aligned(rows, table.alignments);
+  const auto column = std::find(table.headings.begin(), table.headings.end(), "verdict");
+  for (std::size_t at = 0; at < table.rows.size() && column != table.headings.end(); ++at) {
+    const std::string& verdict = table.rows[at].begin()[column - table.headings.begin()];
+    std::string& line = lines[at + 1];
+    const std::size_t start =
+        column + 1 == table.headings.end() ? line.rfind(verdict) : line.find(' ' + verdict) + 1;
+    line.replace(start, verdict.size(), painted(verdict, table.verdicts[at], style));
   }
-  rows[0].insert(rows[0].end(), {"max", "unreclaimed", "verdict"});
-  bool paced = false;
-  for (const CaseResult* one : cases) {
-    rows.push_back(row_of(*one));
-    paced |= one->figures && one->figures->response;
+  if (table.left_out != 0) {
+    lines.push_back(fmt::format("and {}; --html and --json have them all",
+                                counted(table.left_out, "more row")));
   }
-  const std::vector<std::string> lines = aligned(rows, "<<>>>>>>><");
-  std::string text =
-      paragraph(cases[0]->name + (paced ? " (open loop: times are responses)" : ""), 0) + lines[0] +
-      '\n';
-  for (std::size_t at = 0; at < cases.size(); ++at) {
-    const std::string& line = lines[at + 1];
-    const std::size_t verdict = line.rfind(' ') + 1;
-    text +=
-        line.substr(0, verdict) + painted(line.substr(verdict), cases[at]->verdict, style) + '\n';
-  }
-  return text + '\n' + group_table(cases) + tail_and_memory_pictures(cases, style.unicode);
+  return paragraph(table.title, 0) + joined(lines, "\n") + "\n\n";
 }
 
-std::string case_tables(Cases cases, Style style) {
-  std::string text;
-  for (auto first = cases.begin(); first != cases.end();) {
-    const auto end = std::find_if(
-        first, cases.end(), [&](const CaseResult* one) { return one->name != (*first)->name; });
-    text += case_table({first, end}, style);
-    first = end;
+std::string all_tables(const RunResult& run, Style style) {
+  const bool fleet = run.has_several_hosts();
+  const bool shows_cases =
+      !run.comparison && (run.fleet.empty() || run.cases.size() <= most_of_a_fleet);
+  std::string text = run.checks.empty() || fleet ? "" : table_text(host_table(run.host), style);
+  for (const auto& cases : in_reading_order(run.cases)) {
+    if (shows_cases) {
+      text += table_text(case_table(cases), style);
+      text += fleet ? "" : group_table(cases) + tail_and_memory_pictures(cases, style.unicode);
+    }
+  }
+  for (const Table& table : other_tables(run)) {
+    text += table_text(shortened(table, fleet ? most_of_a_fleet : SIZE_MAX), style);
   }
   return text;
 }
@@ -128,27 +82,20 @@ std::string command_lines(std::string_view command) {
   return text + '\n';
 }
 
-template <class T>
-const T* evidence(const Failure& failure, std::string_view key) {
-  const auto found = std::find_if(failure.evidence.begin(), failure.evidence.end(),
-                                  [&](const auto& item) { return item.first == key; });
-  return found == failure.evidence.end() ? nullptr : std::get_if<T>(&found->second);
-}
-
 std::string finding_details(const Failure& failure) {
   std::string text;
-  const auto* thread = evidence<std::uint64_t>(failure, "thread");
-  const auto* cpu = evidence<std::uint64_t>(failure, "cpu");
-  const auto* op = evidence<std::string>(failure, "op");
+  const auto* thread = failure.find<std::uint64_t>("thread");
+  const auto* cpu = failure.find<std::uint64_t>("cpu");
+  const auto* op = failure.find<std::string>("op");
   if (thread != nullptr && cpu != nullptr && op != nullptr) {
     text += paragraph(fmt::format("    thread {} on CPU {}, in {}", *thread, *cpu, *op), 6);
   }
-  if (const auto* history = evidence<std::vector<std::string>>(failure, "history")) {
+  if (const auto* history = failure.find<std::vector<std::string>>("history")) {
     for (const std::string& line : *history) {
       text += paragraph("    " + line, 6);
     }
   }
-  if (const auto* command = evidence<std::string>(failure, "command")) {
+  if (const auto* command = failure.find<std::string>("command")) {
     text += "    to run it again:\n" + command_lines(printable(*command));
   }
   return text;
@@ -199,17 +146,27 @@ std::string coverage(const std::vector<CaseResult>& cases) {
 }  // namespace
 
 std::string summary(const RunResult& run, Style style) {
-  const auto cases = in_reading_order(run.cases);
   std::string notes;
+  for (const std::string& note : comparison_notes(run)) {
+    notes += paragraph(note, 2);
+  }
   std::set<std::string_view> warned;
-  for (const CaseResult* one : cases) {
-    notes += notes_on(*one);
-    for (const std::string& warning : one->warnings) {
-      notes += warned.insert(warning).second ? paragraph("Warning: " + warning, 2) : "";
+  std::size_t noted = 0;
+  for (const auto& cases : in_reading_order(run.cases)) {
+    for (const CaseResult* one : cases) {
+      noted += one->reason.empty() ? 0U : 1U;
+      notes += run.fleet.empty() || noted <= most_of_a_fleet ? notes_on(*one) : "";
+      for (const std::string& warning : one->warnings) {
+        notes += warned.insert(warning).second ? paragraph("Warning: " + warning, 2) : "";
+      }
     }
   }
+  if (!run.fleet.empty() && noted > most_of_a_fleet) {
+    notes += fmt::format("and {}; --html and --json have them all\n",
+                         counted(noted - most_of_a_fleet, "more note"));
+  }
   notes += coverage(run.cases);
-  return case_tables(cases, style) + notes + (notes.empty() ? "" : "\n") +
+  return all_tables(run, style) + notes + (notes.empty() ? "" : "\n") +
          verdict_line(run.conclusion, style);
 }
 

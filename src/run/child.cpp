@@ -10,6 +10,7 @@
 #include "core/catalog.hpp"
 #include "core/text.hpp"
 #include "host/limits.hpp"
+#include "plugin/loaded.hpp"
 #include "run/crew.hpp"
 #include "run/feed.hpp"
 #include "verify/checked_heap.hpp"
@@ -113,6 +114,9 @@ void prove_allocator(const Arena& arena) {
 std::unique_ptr<Subject> make_subject(Arena& arena) {
   require_threads(arena, arena.spec().load.tuning.callback_threads);
   try {
+    if (const std::string_view file = arena.spec().plugin_file.view(); !file.empty()) {
+      plugin::load_for_case(std::string(file), arena);
+    }
     return scheme_catalog()[arena.spec().scheme].pairings[arena.spec().structure].make(arena);
   } catch (const std::runtime_error& refused) {
     arena.abandon(FailureKind::resource, refused.what());

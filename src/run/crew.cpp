@@ -5,6 +5,7 @@
 #include <semaphore.h>
 
 #include <deque>
+#include <mutex>
 #include <optional>
 #include <thread>
 #include <vector>
@@ -84,7 +85,21 @@ class alignas(smr::cache_line) Post {
   // After it has posted `ended`.
   void join() const { pthread_join(*last_, nullptr); }
 
+  // Drags its thread to `cpu`, wherever that is in an operation, and lets it go again.
+  bool move_to(std::uint32_t cpu, const CpuMask& home) {
+    const std::scoped_lock lock(moving_);
+    return movable_ && CpuMask(CpuList{cpu}).apply_to(*last_) && home.apply_to(*last_);
+  }
+
  private:
+  // Not while it starts a successor, which would inherit the one CPU.
+  void set_movable(bool movable) {
+    if (stage_.arena.spec().load.migrate) {
+      const std::scoped_lock lock(moving_);
+      movable_ = movable;
+    }
+  }
+
   void serve() {
     const bool first = !last_;
     if (!first) {
@@ -95,7 +110,10 @@ class alignas(smr::cache_line) Post {
     if (first && worker_) {
       take_place();
     }
-    if (!work(first) || !start()) {
+    set_movable(true);
+    const bool replace = work(first);
+    set_movable(false);
+    if (!replace || !start()) {
       ended_.post();
     }
   }
@@ -129,7 +147,28 @@ class alignas(smr::cache_line) Post {
   Semaphore& ended_;
   std::optional<pthread_t> last_;
   std::optional<Worker> worker_;
+  std::mutex moving_;
+  bool movable_ = false;
 };
+
+void migrate_until_stopping(const Arena& arena, std::deque<Post>& posts, const CpuList& allowed) {
+  const CaseSpec& spec = arena.spec();
+  std::vector<CpuList> homes;
+  for (const TeamSpec& team : spec.teams()) {
+    const CpuList own = team.cpus.cpus();
+    homes.push_back(own.empty() ? allowed : own);
+  }
+  Random random(~spec.load.seed, 0);
+  while (arena.phase().now() < Phase::stopping) {
+    const std::size_t worker = random.below(spec.workers);
+    const CpuList& home =
+        homes[static_cast<std::size_t>(&spec.team_of(worker) - spec.teams().data())];
+    if (home.size() > 1 && posts[worker].move_to(home[random.below(home.size())], CpuMask(home))) {
+      arena.board().migrations.add();
+    }
+    arena.phase().wait_for(Phase::stopping, monotonic_now() + *spec.load.migrate);
+  }
+}
 
 }  // namespace
 
@@ -154,6 +193,9 @@ void run_crew(const Stage& stage) {
   }
   const SystemUsage before = system_usage(cpus, background);
   phase.advance(Phase::measure);
+  if (spec.load.migrate) {
+    migrate_until_stopping(stage.arena, posts, cpus);
+  }
   phase.wait_for(Phase::stopping);
   const SystemUsage during = system_usage(cpus, background) - before;
   stage.arena.board().system.offer([&](SystemUsage& usage) { usage = during; });

@@ -7,7 +7,7 @@
 #include <optional>
 #include <span>
 
-#include "config/workload.hpp"
+#include "config/load.hpp"
 #include "core/random.hpp"
 #include "run/request.hpp"
 #include "run/zipf.hpp"

@@ -12,7 +12,6 @@
 
 #include "core/descriptor.hpp"
 #include "core/errors.hpp"
-#include "run/child.hpp"
 #include "run/preload.hpp"
 #include "run/signals.hpp"
 
@@ -41,8 +40,8 @@ void become_child(pid_t supervisor, int arena_descriptor, char* const* arguments
 
 }  // namespace
 
-CaseProcess::CaseProcess(int arena_descriptor, Allocator allocator) {
-  const std::vector<std::string> words{"smrstress", std::string(child_command),
+CaseProcess::CaseProcess(std::string_view command, int arena_descriptor, Allocator allocator) {
+  const std::vector<std::string> words{"smrstress", std::string(command),
                                        std::to_string(arena_descriptor)};
   const std::vector<char*> arguments = pointers_to(words);
   const std::vector<char*> environment = pointers_to(environment_for(allocator));

@@ -4,6 +4,7 @@
 #include <sys/types.h>
 
 #include <optional>
+#include <string_view>
 
 #include "host/allocator.hpp"
 #include "schemes/scheme.hpp"
@@ -13,7 +14,7 @@ namespace smrstress {
 class CaseProcess : smr::Immovable {
  public:
   // Starts this binary afresh, so that the case inherits no heap. Throws an EnvironmentError.
-  CaseProcess(int arena_descriptor, Allocator allocator);
+  CaseProcess(std::string_view command, int arena_descriptor, Allocator allocator);
   ~CaseProcess();
 
   [[nodiscard]] pid_t id() const { return id_; }

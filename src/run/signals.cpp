@@ -18,6 +18,8 @@ std::atomic<int> first_signal{0};
 std::atomic<Nanos> first_time{0};
 std::atomic<bool> repeated{false};
 
+std::atomic<unsigned> continued{0};
+
 void on_signal(int number) {
   if (first_signal == 0) {
     first_time = monotonic_now();
@@ -44,11 +46,15 @@ void install() {
     }
   }
   sigprocmask(SIG_UNBLOCK, &wanted, nullptr);
+  action.sa_handler = [](int /*number*/) { ++continued; };
+  action.sa_flags = SA_RESTART;
+  sigaction(SIGCONT, &action, nullptr);
   std::signal(SIGCHLD, SIG_DFL);  // if it were inherited as ignored, a child's status would be lost
 }
 
 int received() { return first_signal; }
 bool insisted() { return repeated; }
+unsigned resumptions() { return continued; }
 
 void leave_to_supervisor() {
   for (const int number : stop_signals) {

@@ -12,6 +12,9 @@ int received();
 // Whether it was asked again: then nothing is waited for.
 bool insisted();
 
+// How often the process has gone on after being stopped.
+unsigned resumptions();
+
 // In a new child, which stops when its supervisor says so. Safe after fork().
 void leave_to_supervisor();
 

@@ -4,18 +4,22 @@
 
 #include "config/teams.hpp"
 #include "host/limits.hpp"
+#include "host/topology.hpp"
 #include "measure/watch.hpp"
+#include "plugin/locate.hpp"
 
 namespace smrstress {
 namespace {
 
 // Teams on the same CPUs go on round them where the one before left off.
 void pin_workers(const std::vector<Team>& teams, const CpuList& allowed, CaseSpec& spec) {
+  const Topology topology;
   std::map<CpuList, std::size_t> taken;
   std::size_t worker = 0;
   for (const Team& team : teams) {
     const CpuList& cpus = team.cpus.empty() ? allowed : team.cpus;
-    const auto order = spec.load.pin == Pin::compact ? compact_order(cpus) : spread_order(cpus);
+    const auto order =
+        spec.load.pin == Pin::compact ? topology.compact_order(cpus) : topology.spread_order(cpus);
     std::size_t idle_turn = 0;
     std::size_t& turn = team.idle ? idle_turn : taken[cpus];
     for (std::size_t member = 0; member < team.threads; ++member) {
@@ -33,7 +37,10 @@ CaseSpec specify(const Case& one, const Clock& clock) {
   CaseSpec spec;
   spec.load = load;
   spec.clock = clock;
-  spec.scheme = one.config.schemes[0];
+  spec.scheme = place_in_catalog(one.scheme_name());
+  if (is_plugin(one.scheme_name())) {
+    spec.plugin_file.assign(plugin::file_of(one.scheme_name()));
+  }
   spec.structure = one.config.structures[0];
   spec.stallers = load.stall_threads.value_or(0);
   spec.ceiling =

@@ -11,6 +11,7 @@
 #include "core/text.hpp"
 #include "host/limits.hpp"
 #include "measure/intervals.hpp"
+#include "run/child.hpp"
 #include "run/process.hpp"
 #include "run/signals.hpp"
 #include "run/specify.hpp"
@@ -41,7 +42,7 @@ class Supervisor {
   explicit Supervisor(const CaseSpec& spec)
       : arena_(spec),
         load_(arena_.spec().load),
-        process_(arena_.descriptor(), load_.allocator),
+        process_(child_command, arena_.descriptor(), load_.allocator),
         watch_(arena_, process_.id()),
         timeline_(load_.sample_every),
         latency_log_(arena_, Timing::service),

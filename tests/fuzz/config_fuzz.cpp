@@ -13,7 +13,7 @@ namespace smrstress {
 // Names are all that the reader needs of the catalog, and the schemes take minutes to compile.
 std::span<const SchemeEntry> scheme_catalog() {
   static const auto all = [] {
-    std::array<SchemeEntry, 2> named{};
+    std::array<SchemeEntry, 3> named{};
     named[0].traits.name = "crystalline-w";
     named[1].traits.name = "ebr";
     return named;
@@ -21,7 +21,7 @@ std::span<const SchemeEntry> scheme_catalog() {
   return all;
 }
 
-std::span<const SchemeEntry> real_schemes() { return scheme_catalog(); }
+std::span<const SchemeEntry> real_schemes() { return built_in_schemes(); }
 
 std::span<const workloads::StructureInfo> structure_catalog() {
   static constexpr std::array all{

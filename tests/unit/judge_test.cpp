@@ -2,6 +2,7 @@
 
 #include <csignal>
 
+#include "judge/conclusion.hpp"
 #include "judge/verdict.hpp"
 #include "tests/unit/plans.hpp"
 

@@ -4,7 +4,7 @@
 #include <cstdlib>
 
 #include "config/teams.hpp"
-#include "host/affinity.hpp"
+#include "host/topology.hpp"
 #include "host/usage.hpp"
 #include "run/schedule.hpp"
 #include "tests/unit/plans.hpp"
@@ -73,10 +73,10 @@ TEST(Groups, FaultsAreNamed) {
 TEST(Pinning, FollowsTheTopology) {
   // Linux numbers the second threads of all cores after the first ones.
   setenv("HWLOC_SYNTHETIC", "package:2 core:2 pu:2(indexes=0,4,1,5,2,6,3,7)", 1);
-  EXPECT_THAT(compact_order(parse_cpu_list("0-7")), ElementsAre(0, 4, 1, 5, 2, 6, 3, 7));
-  EXPECT_THAT(spread_order(parse_cpu_list("0-7")), ElementsAre(0, 2, 1, 3, 4, 6, 5, 7));
-  EXPECT_THAT(spread_order(parse_cpu_list("0,4,1,7")), ElementsAre(0, 7, 1, 4));
-  EXPECT_THROW(compact_order({8}), EnvironmentError);
+  EXPECT_THAT(Topology().compact_order(parse_cpu_list("0-7")), ElementsAre(0, 4, 1, 5, 2, 6, 3, 7));
+  EXPECT_THAT(Topology().spread_order(parse_cpu_list("0-7")), ElementsAre(0, 2, 1, 3, 4, 6, 5, 7));
+  EXPECT_THAT(Topology().spread_order(parse_cpu_list("0,4,1,7")), ElementsAre(0, 7, 1, 4));
+  EXPECT_THROW(std::ignore = Topology().compact_order({8}), EnvironmentError);
   unsetenv("HWLOC_SYNTHETIC");
 }
 

@@ -20,8 +20,11 @@ const looks = new Map([
 ]);
 const causeColours = {preempted: "#6699cc", reclaim: "#994455", page_fault: "#eecc66", contention: "#004488", unknown: "#bbbbbb"};
 
+let plugins = [];
+const pluginLooks = [["#000000", [], "star"], ["#ee3377", [8, 4], "cross"], ["#228833", [3, 3], "crossRot"], ["#997700", [12, 4], "dash"]];
+
 function lookOf(scheme) {
-  const [colour, dashes, marker] = looks.get(scheme) ?? ["#000000", [], "star"];
+  const [colour, dashes, marker] = looks.get(scheme) ?? pluginLooks[Math.max(plugins.indexOf(scheme), 0) % pluginLooks.length];
   return {colour, dashes, marker};
 }
 

@@ -4,7 +4,8 @@ let allCases = [];
 let caseRows = [];
 
 const workloadOf = (one) => one.name + " on " + one.structure;
-const labelOf = (one) => `${one.scheme}, ${workloadOf(one)}, ${one.threads} threads, repeat ${one.repeat}`;
+const hostOf = (one) => one.host ?? "";
+const labelOf = (one) => `${one.scheme}, ${workloadOf(one)}, ${one.threads} threads, repeat ${one.repeat}${one.host ? " at " + one.host : ""}`;
 const gatedOf = (one) => (one.response ?? one.latency)?.all;
 const urgency = (verdict) => ["fail", "error", "inconclusive", "interrupted", "pass", "skipped"].indexOf(verdict);
 const urgentFirst = (items) => [...items].sort((a, b) => urgency(a.verdict) - urgency(b.verdict));
@@ -64,7 +65,7 @@ function showCases() {
 }
 
 function choose(one) {
-  for (const [id, value] of Object.entries({workload: workloadOf(one), threads: one.threads, repeat: one.repeat, scheme: one.scheme})) {
+  for (const [id, value] of Object.entries({workload: workloadOf(one), "case-host": hostOf(one), threads: one.threads, repeat: one.repeat, scheme: one.scheme})) {
     offer(id, [value]);
   }
   showChosen();
@@ -104,7 +105,7 @@ function narrowed(cases, id, valueOf) {
 }
 
 function showChosen() {
-  const workload = narrowed(allCases.filter((one) => one.memory), "workload", workloadOf);
+  const workload = narrowed(narrowed(allCases.filter((one) => one.memory), "workload", workloadOf), "case-host", hostOf);
   const cases = narrowed(narrowed(workload, "threads", (one) => one.threads), "repeat", (one) => one.repeat);
   const [focus] = narrowed(cases, "scheme", (one) => one.scheme);
   const timing = offer("timing", cases.some((one) => one.response) ? ["response", "latency"] : ["latency"]);
@@ -138,6 +139,15 @@ function showReport() {
   const run = JSON.parse(byId("run-data").textContent);
   allCases = JSON.parse(byId("case-data").textContent);
   byId("host").textContent = fieldLines({...run.host, started_at: run.started_at, tool: run.tool});
+  const hasHosts = allCases.some(hostOf);
+  byId("case-host").parentElement.hidden = !hasHosts;
+  if (hasHosts) {
+    identityColumns.unshift(["host", hostOf]);
+  }
+  for (const id of ["cases-section", "setup"]) {
+    byId(id).hidden = allCases.length === 0 && document.querySelector(".findings") !== null;
+  }
+  plugins = distinct(allCases.map((one) => one.scheme).filter((scheme) => scheme.startsWith("plugin:")));
   showGates();
   showNotes();
   showCases();

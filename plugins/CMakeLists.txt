@@ -1,0 +1,20 @@
+# The plug-ins that come with the tool, which finds them in plugins/ beside itself.
+function(ship_plugin name)
+  add_library(plugin_${name} MODULE ${name}.c)
+  target_link_libraries(plugin_${name} PRIVATE smrstress::plugin ${ARGN})
+  set_target_properties(plugin_${name} PROPERTIES C_STANDARD 11 OUTPUT_NAME ${name} PREFIX ""
+                                                  LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/plugins")
+  add_dependencies(smrstress plugin_${name})
+  if(SMRSTRESS_INSTALL)
+    install(TARGETS plugin_${name} DESTINATION ${CMAKE_INSTALL_LIBDIR}/smrstress)
+  endif()
+endfunction()
+
+ship_plugin(example)
+pkg_check_modules(ck QUIET IMPORTED_TARGET ck>=0.7)
+if(ck_FOUND)
+  ship_plugin(ck_epoch PkgConfig::ck)
+  ship_plugin(ck_hp PkgConfig::ck)
+else()
+  message(WARNING "Without Concurrency Kit 0.7 (libck-dev) the plug-ins ck_epoch and ck_hp are left out.")
+endif()

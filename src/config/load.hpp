@@ -1,0 +1,70 @@
+// The part of a config that a case's process needs.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "core/vocabulary.hpp"
+#include "host/allocator.hpp"
+#include "schemes/traits.hpp"
+
+namespace smrstress {
+
+inline constexpr std::uint64_t max_threads = 4096;
+inline constexpr std::uint64_t max_cases = 100'000;
+inline constexpr std::size_t max_groups = 16;
+
+enum class Distribution : std::uint8_t { uniform, zipf };
+enum class Arrival : std::uint8_t { uniform, poisson };
+enum class Pin : std::uint8_t { none, compact, spread };
+enum class OnViolation : std::uint8_t { stop, keep_running };
+
+using Mix = std::array<std::optional<double>, op_count>;
+
+// A number, or "auto".
+struct AutoOr {
+  std::optional<std::uint64_t> number;
+};
+
+// What a case does. It is copied as bytes to the child process. Where a default depends on other
+// keys, the field is empty until planning fills it in.
+struct Load {
+  Nanos duration = 0;
+  Nanos warmup = 0;
+  std::optional<Nanos> grace;
+  std::uint64_t seed = 0;
+  std::uint64_t key_range = 0;
+  std::optional<std::uint64_t> prefill;
+  Distribution distribution = Distribution::uniform;
+  std::optional<double> theta;
+  std::optional<std::uint64_t> buckets;
+  Mix mix;
+  std::optional<double> rate;
+  Arrival arrival = Arrival::uniform;
+  Pin pin = Pin::none;
+  std::optional<Nanos> migrate;
+  std::uint64_t payload = 0;
+  std::optional<Nanos> churn_lifetime;
+  std::optional<std::uint64_t> churn_ops;
+  std::optional<std::uint64_t> stall_threads;
+  std::optional<Nanos> stall_at;
+  std::optional<Nanos> stall_for;
+  std::optional<Nanos> stall_every;
+  Allocator allocator = Allocator::system;
+  smr::Options tuning;
+  std::optional<std::uint64_t> callback_threads;
+  std::uint64_t time_every = 0;
+  Nanos sample_every = 0;
+  std::optional<AutoOr> max_unreclaimed;
+  std::optional<std::uint64_t> max_bytes;
+  std::optional<std::uint64_t> max_rss;
+  OnViolation on_violation = OnViolation::stop;
+  AutoOr ceiling;
+  bool verify = false;
+
+  [[nodiscard]] bool has_memory_gate() const { return max_unreclaimed || max_bytes || max_rss; }
+};
+
+}  // namespace smrstress

@@ -1,0 +1,24 @@
+// How configs name schemes: a built-in one's name, or plugin:PATH. Nothing here opens a plug-in.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace smrstress {
+
+inline constexpr std::string_view plugin_prefix = "plugin:";
+
+inline bool is_plugin(std::string_view scheme) { return scheme.starts_with(plugin_prefix); }
+bool is_planted_fault(std::string_view scheme);
+
+std::vector<std::string_view> built_in_scheme_names();
+
+// The one spelling of what a user typed. Throws an InputError.
+std::string scheme_named(std::string_view typed);
+
+// Takes that spelling.
+std::size_t place_in_catalog(std::string_view scheme);
+
+}  // namespace smrstress

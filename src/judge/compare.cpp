@@ -1,0 +1,221 @@
+#include "judge/compare.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+#include <tuple>
+
+#include "config/scheme_names.hpp"
+#include "core/labels.hpp"
+#include "core/text.hpp"
+#include "judge/conclusion.hpp"
+#include "judge/differences.hpp"
+#include "judge/merge.hpp"
+#include "judge/statistics.hpp"
+#include "judge/yardsticks.hpp"
+
+namespace smrstress {
+namespace {
+
+constexpr double risk_of_any_miss = 0.05;
+constexpr std::size_t fewest_repeats = 3;
+
+using Repeats = std::vector<const CaseResult*>;
+
+struct Match {
+  Repeats base;
+  Repeats latest;
+};
+
+template <class Wanted>
+bool has_just_one(const RunResult& run, std::string CaseResult::* member, const Wanted& wanted) {
+  std::set<std::string_view> values;
+  for (const CaseResult& one : run.cases) {
+    if (wanted(one.*member)) {
+      values.insert(one.*member);
+    }
+  }
+  return values.size() == 1;
+}
+
+// Where each result has only one name or one plug-in, they stand for each other.
+std::vector<Match> matches(const RunResult& base, const RunResult& latest) {
+  const auto any = [](std::string_view /*name*/) { return true; };
+  const bool one_name =
+      has_just_one(base, &CaseResult::name, any) && has_just_one(latest, &CaseResult::name, any);
+  const bool one_plugin = has_just_one(base, &CaseResult::scheme, is_plugin) &&
+                          has_just_one(latest, &CaseResult::scheme, is_plugin);
+  using Identity = std::tuple<std::string_view, std::string_view, std::string_view, std::uint64_t>;
+  // Cases of one identity and several configs are never pooled.
+  std::map<Identity, std::map<std::string, Match>> found;
+  for (const auto& [run, side] :
+       {std::pair(&base, &Match::base), std::pair(&latest, &Match::latest)}) {
+    for (const CaseResult& one : run->cases) {
+      const Identity identity{one_name ? std::string_view() : one.name,
+                              one_plugin && is_plugin(one.scheme) ? plugin_prefix : one.scheme,
+                              one.structure, one.threads};
+      (found[identity][without_seed(one.config_json)].*side).push_back(&one);
+    }
+  }
+  std::vector<Match> all;
+  for (auto& [identity, by_config] : found) {
+    std::vector<Match> lonely;
+    for (auto& [config, match] : by_config) {
+      (match.base.empty() || match.latest.empty() ? lonely : all).push_back(std::move(match));
+    }
+    if (lonely.size() == 2 &&
+        lonely[0].base.empty() != lonely[1].base.empty()) {  // its config changed
+      const std::size_t in_base = lonely[0].base.empty() ? 1 : 0;
+      lonely = {{lonely[in_base].base, lonely[1 - in_base].latest}};
+    }
+    all.insert(all.end(), lonely.begin(), lonely.end());
+  }
+  return all;
+}
+
+std::vector<double> values_of(const Repeats& repeats, const Yardstick& yardstick) {
+  std::vector<double> values;
+  for (const CaseResult* one : repeats) {
+    if (const auto value = yardstick.of(*one)) {
+      values.push_back(*value);
+    }
+  }
+  return values;
+}
+
+bool all_skipped(const Repeats& repeats) {
+  return std::all_of(repeats.begin(), repeats.end(),
+                     [](const CaseResult* one) { return one->verdict == Verdict::skipped; });
+}
+
+ComparedFigure about(const Match& match, std::string_view figure, Verdict verdict,
+                     std::string reason) {
+  const CaseResult& one = *(match.latest.empty() ? match.base : match.latest).front();
+  return {one.name,
+          one.scheme,
+          one.structure,
+          one.threads,
+          std::string(figure),
+          verdict,
+          std::move(reason),
+          {},
+          {},
+          {},
+          {}};
+}
+
+// One that can be judged is left with no reason.
+ComparedFigure gathered(const Match& match, const Yardstick& yardstick, double allowance) {
+  ComparedFigure figure = about(match, yardstick.name, Verdict::inconclusive, "");
+  figure.limit = yardstick.aspect == Aspect::throughput ? 1 - allowance : 1 + allowance;
+  figure.base = values_of(match.base, yardstick);
+  figure.latest = values_of(match.latest, yardstick);
+  if (figure.base.empty() && figure.latest.empty()) {
+    figure.verdict = Verdict::skipped;
+    figure.reason = "neither result has enough samples for it";
+  } else if (figure.latest.size() < match.latest.size()) {  // those left out may be the bad ones
+    figure.reason = fmt::format(
+        "only {} of {} in NEW gave this figure; the others did not finish, or had too few samples",
+        figure.latest.size(), counted(match.latest.size(), "repeat"));
+  } else if (std::min(figure.base.size(), figure.latest.size()) < fewest_repeats) {
+    figure.reason = fmt::format(
+        "too few repeats: {} in BASE and {} in NEW, and each needs {}; run with --repeat 10",
+        figure.base.size(), figure.latest.size(), fewest_repeats);
+  }
+  return figure;
+}
+
+void add_figures(const Match& match, const Allowances& allowances,
+                 std::vector<ComparedFigure>& figures) {
+  const auto has_figures = [](const Repeats& repeats) {
+    return !values_of(repeats, yardsticks[0]).empty();
+  };
+  const auto failed_as_expected = [](const Repeats& repeats) {
+    return std::all_of(repeats.begin(), repeats.end(), [](const CaseResult* one) {
+      return one->verdict == Verdict::pass && !one->failures.empty();
+    });
+  };
+  if (all_skipped(match.base)) {
+    figures.push_back(about(match, "", Verdict::skipped,
+                            match.base.empty() ? "it is not in BASE" : "it was skipped in BASE"));
+  } else if (all_skipped(match.latest)) {
+    figures.push_back(
+        about(match, "", Verdict::inconclusive,
+              match.latest.empty() ? "it is missing from NEW" : "it was skipped in NEW"));
+  } else if (!has_figures(match.base) && !has_figures(match.latest)) {
+    figures.push_back(
+        failed_as_expected(match.latest)
+            ? about(match, "", Verdict::skipped,
+                    "it fails as expected, so it has no figures to compare")
+            : about(match, "", Verdict::inconclusive,
+                    "it has no figures to compare: it failed, or ran under --verify"));
+  } else {
+    for (const Yardstick& yardstick : yardsticks) {
+      if (const auto allowance = allowances[index_of(yardstick.aspect)]) {
+        figures.push_back(gathered(match, yardstick, *allowance));
+      }
+    }
+  }
+}
+
+void judge_figure(ComparedFigure& figure, double risk) {
+  const RatioLimit limit{*figure.limit, figure.figure == yardsticks[0].name};
+  const Ratio ratio = figure.ratio.emplace(unpaired_ratio(figure.latest, figure.base, risk));
+  figure.verdict = limit.judge(ratio);
+  const std::string found =
+      fmt::format("it is {} of BASE's ({})", ratio_text(ratio.estimate), interval_text(ratio));
+  if (figure.verdict == Verdict::fail) {
+    figure.reason = fmt::format("{}, {} the limit of {:.6g}", found,
+                                limit.is_least ? "under" : "over", limit.value);
+  } else if (figure.verdict == Verdict::inconclusive) {
+    const std::size_t repeats = std::min(figure.base.size(), figure.latest.size());
+    const auto growth = limit.growth_to_decide(ratio, (2 * repeats) - 1);
+    figure.reason =
+        fmt::format("{}, on both sides of {:.6g}; {}", found, limit.value,
+                    growth ? fmt::format("about {} repeats of each would decide",
+                                         std::ceil(*growth * static_cast<double>(repeats)))
+                           : "it is too near the limit, or too noisy, for more repeats to decide");
+  }
+}
+
+}  // namespace
+
+RunResult compared(const RunResult& base, RunResult latest, const Allowances& allowances) {
+  Comparison comparison{base.host, base.started_at, differences_between(base, latest), {}};
+  std::set<std::string> of_cases;
+  for (const Match& match : matches(base, latest)) {
+    add_figures(match, allowances, comparison.figures);
+    if (!match.base.empty() && !match.latest.empty()) {
+      for (std::string& difference : differences_between(*match.base[0], *match.latest[0])) {
+        of_cases.insert(std::move(difference));
+      }
+    }
+  }
+  comparison.differences.insert(comparison.differences.end(), of_cases.begin(), of_cases.end());
+  const auto is_open = [](const ComparedFigure& figure) { return figure.reason.empty(); };
+  const auto open = std::count_if(comparison.figures.begin(), comparison.figures.end(), is_open);
+  for (ComparedFigure& figure : comparison.figures) {
+    if (is_open(figure)) {
+      judge_figure(figure, risk_of_any_miss / static_cast<double>(open));  // Bonferroni
+    }
+  }
+  Conclusion conclusion = conclude(comparison.figures);
+  if (conclusion.verdict == Verdict::pass && !comparison.differences.empty()) {
+    conclusion.reason +=
+        fmt::format("; the runs differ in {}", counted(comparison.differences.size(), "way"));
+  }
+  // What a base lacks cannot be seen to be missing from the new result.
+  if (base.cases.size() < base.cases_planned || !flaws_in_shards(base.runs).empty()) {
+    conclusion = together(conclusion, {Verdict::inconclusive, exit_code::inconclusive,
+                                       "BASE is not whole: " + base.conclusion.reason});
+  }
+  latest.conclusion.reason.insert(0, "in NEW, ");
+  latest.conclusion = together(conclusion, latest.conclusion);
+  latest.comparison = std::move(comparison);
+  return latest;
+}
+
+}  // namespace smrstress

@@ -1,0 +1,25 @@
+// From the verdicts of a run's parts to its own verdict and exit code.
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "core/result.hpp"
+
+namespace smrstress {
+
+// `signal` is the one that stopped the run, or 0. `cases` are those of the `planned` that ended.
+Conclusion conclude(std::span<const CaseResult> cases, std::uint64_t planned, int signal);
+Conclusion conclude(std::span<const Check> checks, int signal);
+Conclusion conclude(std::span<const ComparedFigure> figures);
+
+// In the order of the exit codes: 3, 1, 5, 128+N, 4, 0.
+bool is_graver(const Conclusion& one, const Conclusion& other);
+
+// The graver of the two, or `one` if neither is. Its reason mentions the other unless that passed.
+Conclusion together(const Conclusion& one, const Conclusion& other);
+
+// For a run whose results could not all be written.
+Conclusion with_environment_error(const Conclusion& conclusion, const std::string& cause);
+
+}  // namespace smrstress

@@ -1,0 +1,263 @@
+#include "judge/relative.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <functional>
+
+#include "core/labels.hpp"
+#include "core/text.hpp"
+#include "judge/statistics.hpp"
+
+namespace smrstress {
+namespace {
+
+constexpr double whole_risk = 0.01;  // half for the early looks, and half for the last
+constexpr std::size_t first_look = 20;
+constexpr std::size_t fewest_rounds = 8;
+
+using Rounds = std::span<const RoundFigures>;
+
+struct Criterion {
+  std::string key;
+  std::string figure;
+  RatioLimit limit;
+  std::function<double(const RoundFigures&)> value;
+  std::uint64_t timed_needed = 0;
+  bool needs_retirements = false;
+};
+
+std::vector<Criterion> criteria_of(const Case& one) {
+  const RelativeGate& gate = one.config.gates.relative;
+  std::vector<Criterion> criteria;
+  if (gate.min_throughput) {
+    criteria.push_back({"gates.relative.min_throughput",
+                        "throughput",
+                        {*gate.min_throughput, true},
+                        &RoundFigures::ops_per_s});
+  }
+  for (std::size_t rank = 0; rank < percentiles.size(); ++rank) {
+    if (const auto limit = gate.max_percentile[rank]) {
+      criteria.push_back({fmt::format("gates.relative.max_{}", percentiles[rank].key),
+                          std::string(percentiles[rank].label),
+                          {*limit},
+                          [rank](const RoundFigures& round) { return round.latency[rank]; },
+                          samples_above_percentile * percentiles[rank].one_in});
+    }
+  }
+  if (gate.max_unreclaimed) {
+    criteria.push_back({"gates.relative.max_unreclaimed",
+                        "peak unreclaimed",
+                        {*gate.max_unreclaimed},
+                        &RoundFigures::unreclaimed,
+                        0,
+                        true});
+  }
+  return criteria;
+}
+
+std::vector<double> column(Rounds rounds, const std::function<double(const RoundFigures&)>& value) {
+  std::vector<double> values(rounds.size());
+  std::transform(rounds.begin(), rounds.end(), values.begin(), value);
+  return values;
+}
+
+JudgedGate undecided(const Criterion& criterion, std::string_view why) {
+  return {{criterion.key,
+           Verdict::inconclusive,
+           criterion.limit.value,
+           {},
+           fmt::format("{}: {}", criterion.key, why)},
+          {}};
+}
+
+// No round is left out for being poor, since the poor ones are the evidence.
+std::string what_rounds_lack(const Criterion& criterion, Rounds own, Rounds baseline) {
+  for (const Rounds rounds : {own, baseline}) {
+    const double timed = median(column(rounds, &RoundFigures::timed));
+    if (timed < static_cast<double>(criterion.timed_needed)) {
+      return fmt::format(
+          "{} needs {} timed operations in a round, and had about {}; raise gates.relative.round",
+          criterion.figure, grouped(criterion.timed_needed), brief_count(timed));
+    }
+    if (criterion.needs_retirements && median(column(rounds, &RoundFigures::retired)) == 0) {
+      return "most rounds retired nothing, so the limit was never put to the test";
+    }
+  }
+  if (median(column(baseline, &RoundFigures::ops_per_s)) <= 1) {
+    return "the baseline ran no operation in most rounds; raise gates.relative.round";
+  }
+  return {};
+}
+
+std::string time_that_decides(std::optional<double> growth, Nanos spent) {
+  if (!growth) {
+    return "it is too near the limit for more time to decide";
+  }
+  const auto seconds = static_cast<Nanos>(std::ceil(to_seconds(spent) * *growth));
+  return fmt::format("about {} more would decide: set gates.relative.time to {}s",
+                     brief_time((seconds * second) - spent), seconds);
+}
+
+JudgedGate judge_criterion(const Criterion& criterion, const std::string& to, Rounds own,
+                           Rounds baseline, double risk, Nanos spent) {
+  if (own.size() < fewest_rounds) {
+    const double growth =
+        2.0 * first_look / static_cast<double>(std::max<std::size_t>(own.size(), 1));
+    return undecided(criterion,
+                     fmt::format("only {} fitted the time; {}", counted(own.size(), "round"),
+                                 time_that_decides(growth, spent)));
+  }
+  if (const std::string lack = what_rounds_lack(criterion, own, baseline); !lack.empty()) {
+    return undecided(criterion, lack);
+  }
+  PairedRounds rounds{to, {}, column(own, criterion.value), column(baseline, criterion.value)};
+  const Ratio ratio = rounds.ratio = paired_ratio(rounds.own, rounds.baseline, risk);
+  const RatioLimit limit = criterion.limit;
+  const std::string found =
+      fmt::format("{} is {} of {}'s ({} in {})", criterion.figure, ratio_text(ratio.estimate), to,
+                  interval_text(ratio), counted(own.size(), "round"));
+  JudgedGate judged{
+      {criterion.key, limit.judge(ratio), limit.value, ratio.estimate, "", std::move(rounds)}, {}};
+  std::string& message = judged.result.message;
+  if (judged.result.verdict == Verdict::pass) {
+    message = fmt::format("{}, {} {}", found, limit.is_least ? "at least" : "within", limit.value);
+  } else if (judged.result.verdict == Verdict::fail) {
+    message = fmt::format("{}, {} the limit of {}", found, limit.is_least ? "under" : "over",
+                          limit.value);
+    judged.failure = {
+        FailureKind::regression,
+        message,
+        {{"gate", criterion.key}, {"limit", limit.value}, {"observed", ratio.estimate}}};
+  } else {
+    message = fmt::format("{}: {}, on both sides of {}; {}", criterion.key, found, limit.value,
+                          time_that_decides(limit.growth_to_decide(ratio, own.size()), spent));
+  }
+  return judged;
+}
+
+bool settles(const std::vector<JudgedGate>& gates) {
+  const auto count = [&](Verdict verdict) {
+    return std::count_if(gates.begin(), gates.end(),
+                         [&](const JudgedGate& gate) { return gate.result.verdict == verdict; });
+  };
+  return count(Verdict::fail) != 0 || count(Verdict::inconclusive) == 0;
+}
+
+}  // namespace
+
+// A round in which nothing ran counts as the worst that it can have been, and never as 0.
+RoundFigures RoundFigures::of(const Figures& figures) {
+  const Histogram& latency = figures.gated();
+  RoundFigures round{.ops_per_s = std::max(figures.ops_per_s().value_or(0), 1.0),
+                     .timed = static_cast<double>(latency.count),
+                     .unreclaimed = static_cast<double>(
+                         std::max<std::uint64_t>(figures.memory.unreclaimed_peak.value_or(0), 1)),
+                     .retired = figures.memory.retired_in_window != 0};
+  for (std::size_t rank = 0; rank < percentiles.size(); ++rank) {
+    round.latency[rank] = static_cast<double>(std::max<Nanos>(
+        latency.count == 0 ? figures.elapsed : locate(latency, percentiles[rank]).high, 1));
+  }
+  return round;
+}
+
+Contest::Contest(std::span<const Case> entrants)
+    : entrants_(entrants),
+      open_(entrants.size()),
+      figures_(entrants.size()),
+      standings_(entrants.size()) {
+  for (std::size_t entrant = 0; entrant < entrants.size(); ++entrant) {
+    const Case& one = entrants[entrant];
+    baseline_ = one.has_baseline() ? baseline_ : entrant;
+    open_[entrant] = one.has_baseline() && one.skip_reason.empty();
+    limits_ += criteria_of(one).size();
+  }
+  const Case& baseline = entrants[baseline_];
+  for (std::size_t entrant = 0; entrant < entrants.size(); ++entrant) {
+    if (baseline.config.load.verify || entrants[entrant].config.load.verify) {
+      leave_undecided(entrant, "--verify injects delays, so times mean nothing");
+    } else if (!baseline.skip_reason.empty()) {
+      leave_undecided(entrant, "the baseline was skipped");
+    }
+  }
+}
+
+std::vector<std::size_t> Contest::running() const {
+  std::vector<std::size_t> entrants;
+  for (std::size_t entrant = 0; entrant < open_.size(); ++entrant) {
+    if (open_[entrant]) {
+      entrants.push_back(entrant);
+    }
+  }
+  if (!entrants.empty()) {
+    entrants.push_back(baseline_);
+  }
+  return entrants;
+}
+
+void Contest::record(std::size_t entrant, const RoundFigures& figures) {
+  figures_[entrant].push_back(figures);
+}
+
+void Contest::disqualify(std::size_t entrant, std::vector<Failure> failures) {
+  for (Failure& failure : failures) {
+    failure.message += fmt::format(" (in round {} of gates.relative)", rounds_ + 1);
+  }
+  standings_[entrant].failures = std::move(failures);
+  leave_undecided(entrant, "one of its rounds did not finish");
+  for (std::size_t other = 0; entrant == baseline_ && other < entrants_.size(); ++other) {
+    leave_undecided(other, "one of the baseline's rounds did not finish");
+  }
+}
+
+void Contest::end_round(Nanos spent) {
+  spent_ = spent;
+  const std::size_t multiple = ++rounds_ / first_look;
+  if (rounds_ % first_look != 0 || !std::has_single_bit(multiple)) {
+    return;
+  }
+  for (std::size_t entrant = 0; entrant < entrants_.size(); ++entrant) {
+    if (!open_[entrant]) {
+      continue;
+    }
+    if (auto gates = judge(entrant, whole_risk / 4 / static_cast<double>(multiple));
+        settles(gates)) {
+      standings_[entrant].gates = std::move(gates);
+      open_[entrant] = false;
+    }
+  }
+}
+
+std::vector<Standing> Contest::finish(std::string_view cut_short) {
+  for (std::size_t entrant = 0; entrant < entrants_.size(); ++entrant) {
+    if (!cut_short.empty()) {
+      leave_undecided(entrant, cut_short);
+    } else if (open_[entrant]) {
+      standings_[entrant].gates = judge(entrant, whole_risk / 2);
+    }
+  }
+  return std::move(standings_);
+}
+
+void Contest::leave_undecided(std::size_t entrant, std::string_view why) {
+  if (open_[entrant]) {
+    open_[entrant] = false;
+    for (const Criterion& criterion : criteria_of(entrants_[entrant])) {
+      standings_[entrant].gates.push_back(undecided(criterion, why));
+    }
+  }
+}
+
+std::vector<JudgedGate> Contest::judge(std::size_t entrant, double risk) const {
+  std::vector<JudgedGate> gates;
+  for (const Criterion& criterion : criteria_of(entrants_[entrant])) {
+    gates.push_back(judge_criterion(
+        criterion, entrants_[baseline_].scheme_name(), Rounds(figures_[entrant]).first(rounds_),
+        Rounds(figures_[baseline_]).first(rounds_), risk / static_cast<double>(limits_), spent_));
+  }
+  return gates;
+}
+
+}  // namespace smrstress

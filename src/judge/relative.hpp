@@ -1,0 +1,63 @@
+// Decides gates.relative from rounds, in each of which every scheme runs once for a short time.
+//
+// It looks at the rounds after 20, 40, 80 and so on, and when time is up. The looks share the risk
+// of a wrong verdict, so stopping at the first that decides does not raise it.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "judge/gates.hpp"
+
+namespace smrstress {
+
+struct RoundFigures {
+  double ops_per_s = 0;
+  std::array<double, percentiles.size()> latency{};
+  double timed = 0;
+  double unreclaimed = 0;
+  bool retired = false;
+
+  static RoundFigures of(const Figures& figures);
+};
+
+// What the rounds found about one scheme.
+struct Standing {
+  std::vector<JudgedGate> gates;
+  std::vector<Failure> failures;  // of a round that did not end well
+};
+
+class Contest {
+ public:
+  // One of the `entrants` is the baseline of the others. They are numbered by their places.
+  explicit Contest(std::span<const Case> entrants);
+
+  // Who runs in the next round. Nobody, once all is decided.
+  [[nodiscard]] std::vector<std::size_t> running() const;
+  [[nodiscard]] std::size_t rounds() const { return rounds_; }
+
+  void record(std::size_t entrant, const RoundFigures& figures);
+  void disqualify(std::size_t entrant, std::vector<Failure> failures);
+  void end_round(Nanos spent);
+
+  // Decides what is still open, unless `cut_short` says why it must stay so.
+  std::vector<Standing> finish(std::string_view cut_short);
+
+ private:
+  void leave_undecided(std::size_t entrant, std::string_view why);
+  [[nodiscard]] std::vector<JudgedGate> judge(std::size_t entrant, double risk) const;
+
+  std::span<const Case> entrants_;
+  std::size_t baseline_ = 0;
+  std::size_t limits_ = 0;  // of all the entrants
+  std::size_t rounds_ = 0;
+  Nanos spent_ = 0;
+  std::vector<bool> open_;
+  std::vector<std::vector<RoundFigures>> figures_;
+  std::vector<Standing> standings_;
+};
+
+}  // namespace smrstress

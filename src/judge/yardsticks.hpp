@@ -1,0 +1,63 @@
+// The figures by which one run of a case is held against another.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <optional>
+#include <string_view>
+
+#include "core/result.hpp"
+#include "measure/histogram.hpp"
+
+namespace smrstress {
+
+enum class Aspect : std::uint8_t { throughput, tail, memory };
+
+struct Yardstick {
+  std::string_view name;
+  Aspect aspect;
+  std::optional<double> (*read)(const Figures&);
+
+  // Empty unless the case ran its whole window, without --verify, and has enough samples.
+  [[nodiscard]] std::optional<double> of(const CaseResult& one) const {
+    const bool sound =
+        std::all_of(one.failures.begin(), one.failures.end(), [](const Failure& failure) {
+          return failure.kind == FailureKind::latency || failure.kind == FailureKind::throughput ||
+                 failure.kind == FailureKind::regression;
+        });
+    const auto value = sound && one.verdict != Verdict::interrupted && one.figures &&
+                               !one.figures->verified && one.figures->elapsed != 0
+                           ? read(*one.figures)
+                           : std::nullopt;
+    return value ? std::optional(std::max(*value, 1.0)) : std::nullopt;
+  }
+};
+
+template <std::size_t Rank>
+std::optional<double> tail_percentile(const Figures& figures) {
+  const Histogram& latency = figures.gated();
+  return latency.count < samples_above_percentile * percentiles[Rank].one_in
+             ? std::nullopt
+             : std::optional(static_cast<double>(locate(latency, percentiles[Rank]).high));
+}
+
+inline constexpr std::array yardsticks{
+    Yardstick{"ops_per_s", Aspect::throughput,
+              [](const Figures& figures) {
+                return figures.ops == 0 ? std::nullopt : figures.ops_per_s();
+              }},
+    Yardstick{"p99_ns", Aspect::tail, tail_percentile<2>},
+    Yardstick{"p99_9_ns", Aspect::tail, tail_percentile<3>},
+    Yardstick{"unreclaimed_peak", Aspect::memory,
+              [](const Figures& figures) {
+                return figures.memory.retired_in_window == 0
+                           ? std::nullopt
+                           : std::optional<double>(figures.memory.unreclaimed_peak);
+              }},
+    Yardstick{"rss_peak_bytes", Aspect::memory,
+              [](const Figures& figures) {
+                return std::optional<double>(figures.memory.rss_peak_bytes);
+              }},
+};
+
+}  // namespace smrstress

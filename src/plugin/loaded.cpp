@@ -1,0 +1,137 @@
+#include "plugin/loaded.hpp"
+
+#include <dlfcn.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "core/catalog.hpp"
+#include "core/errors.hpp"
+#include "core/text.hpp"
+#include "measure/arena.hpp"
+
+namespace smrstress::plugin {
+namespace {
+
+const smrstress_reclaimer* loaded = nullptr;
+const Arena* host_arena = nullptr;
+smr::Disposer<Header> disposer;
+
+void require_whole(const smrstress_reclaimer& calls) {
+  const std::initializer_list<std::pair<std::string_view, bool>> members{
+      {"name", calls.name != nullptr},     {"create", calls.create != nullptr},
+      {"attach", calls.attach != nullptr}, {"enter", calls.enter != nullptr},
+      {"leave", calls.leave != nullptr},   {"protect", calls.protect != nullptr},
+      {"retire", calls.retire != nullptr}, {"detach", calls.detach != nullptr},
+      {"drain", calls.drain != nullptr}};
+  std::vector<std::string_view> missing;
+  for (const auto& [name, present] : members) {
+    if (!present) {
+      missing.push_back(name);
+    }
+  }
+  if (!missing.empty()) {
+    throw InputError("its smrstress_reclaimer has no " + joined(missing));
+  }
+  if (calls.progress > SMRSTRESS_WAIT_FREE) {
+    throw InputError(fmt::format("it declares the unknown progress {}", calls.progress));
+  }
+}
+
+smrstress_setup setup_for(const smr::Options& options, std::size_t indices, void (*weak_point)()) {
+  return {.max_threads = options.max_threads,
+          .indices = indices,
+          .era_freq = options.era_freq,
+          .retire_freq = options.retire_freq,
+          .max_tries = options.max_tries,
+          .free_budget = options.free_budget,
+          .dispose = [](void* object) { disposer(static_cast<Header*>(object)); },
+          .weak_point = weak_point};
+}
+
+}  // namespace
+
+const smrstress_reclaimer& open(const std::string& file) {
+  void* library = dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL);
+  if (library == nullptr) {
+    throw InputError(fmt::format("cannot load it: {}", dlerror()));
+  }
+  auto* entry = reinterpret_cast<decltype(&smrstress_plugin)>(dlsym(library, "smrstress_plugin"));
+  if (entry == nullptr) {
+    throw InputError("it does not export the function smrstress_plugin; see smrstress_plugin.h");
+  }
+  const smrstress_reclaimer* calls = entry();
+  if (calls == nullptr) {
+    throw InputError("its smrstress_plugin() returned null");
+  }
+  if (calls->abi == 0 || calls->abi > SMRSTRESS_PLUGIN_ABI) {
+    throw InputError(
+        fmt::format("it is for plug-in ABI version {}, and this smrstress has version {}",
+                    calls->abi, SMRSTRESS_PLUGIN_ABI));
+  }
+  require_whole(*calls);
+  return *calls;
+}
+
+void load_for_case(const std::string& file, const Arena& arena) {
+  host_arena = &arena;
+  loaded = &open(file);
+  std::optional<smr::Bound> bound;
+  if (loaded->bound != nullptr) {
+    const smrstress_setup setup = setup_for(
+        arena.spec().load.tuning, structure_catalog()[arena.spec().structure].indices, nullptr);
+    bound.emplace();
+    loaded->bound(&setup, &bound->fixed, &bound->per_live);
+    // An infinite bound would be a gate that cannot fail.
+    const auto is_count = [](double number) { return number >= 0 && number < 0x1p63; };
+    bound = is_count(bound->fixed) && is_count(bound->per_live) ? bound : std::nullopt;
+  }
+  arena.board().plugin.offer([&](PluginClaims& claims) {
+    claims.name.assign(loaded->name);
+    claims.progress = static_cast<smr::Progress>(loaded->progress);
+    claims.robust = loaded->robust != 0;
+    claims.bound = bound;
+  });
+}
+
+Domain::Domain(const smr::Options& options, smr::Disposer<Header> dispose, std::size_t indices,
+               void (*weak_point)())
+    : calls_(*loaded),
+      setup_(setup_for(options, indices, weak_point)),
+      slots_taken_(options.max_threads) {
+  disposer = dispose;
+  const char* error = nullptr;
+  state_ = calls_.create(&setup_, &error);
+  if (state_ == nullptr) {
+    throw std::runtime_error(fmt::format("the plug-in's create() refused: {}",
+                                         error != nullptr ? error : "it gave no reason"));
+  }
+}
+
+Domain::~Domain() {
+  drain();
+  if (calls_.destroy != nullptr) {
+    calls_.destroy(state_);
+  }
+}
+
+// The lowest free slot. The tool never has more than max_threads attached or attaching.
+Domain::Attachment::Attachment(Domain& domain) : calls(domain.calls_) {
+  std::size_t slot = 0;
+  while (domain.slots_taken_.at(slot).load() || domain.slots_taken_[slot].exchange(true)) {
+    ++slot;
+  }
+  slot_taken_ = &domain.slots_taken_[slot];
+  thread = calls.attach(domain.state_, slot);
+  if (thread == nullptr) {
+    host_arena->abandon(FailureKind::resource, "the plug-in's attach() returned null");
+  }
+}
+
+Domain::Attachment::~Attachment() {
+  calls.detach(thread);
+  slot_taken_->store(false);
+}
+
+}  // namespace smrstress::plugin

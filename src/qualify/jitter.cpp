@@ -1,0 +1,136 @@
+// How long each CPU is taken away from a thread that does nothing but read the clock.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <thread>
+
+#include "core/labels.hpp"
+#include "core/text.hpp"
+#include "measure/histogram.hpp"
+#include "qualify/probe.hpp"
+#include "run/signals.hpp"
+
+namespace smrstress::qualify {
+namespace {
+
+constexpr Nanos least_gap = 5 * microsecond;
+constexpr Nanos vigil = 4 * slice;
+
+struct Gaps {
+  Nanos watched = 0;
+  Nanos lost = 0;
+  Nanos longest = 0;
+
+  [[nodiscard]] double lost_share() const {
+    return watched == 0 ? 0 : to_seconds(lost) / to_seconds(watched);
+  }
+
+  void add(const Gaps& more) {
+    watched += more.watched;
+    lost += more.lost;
+    longest = std::max(longest, more.longest);
+  }
+};
+
+struct alignas(smr::cache_line) Watcher {
+  Gaps gaps;
+  std::vector<Nanos> each = std::vector<Nanos>(vigil / least_gap);
+  std::size_t count = 0;
+
+  void watch(Nanos absence, const TimeUp& time_up) {
+    const Nanos start = monotonic_now();
+    std::this_thread::sleep_for(std::chrono::nanoseconds(absence));
+    Nanos last = start;
+    for (bool more = true; more;) {
+      more = !time_up;  // before the clock, so that a gap which outlasts the vigil is seen
+      const Nanos now = monotonic_now();
+      if (const Nanos gap = now - std::exchange(last, now); gap >= least_gap) {
+        gaps.add({0, gap, gap});
+        each[std::min(count++, each.size() - 1)] = gap;
+      }
+    }
+    gaps.watched = last - start;
+    each.resize(std::min(count, each.size()));
+  }
+};
+
+class JitterProbe final : public Probe {
+ public:
+  explicit JitterProbe(const Brief& brief)
+      : brief_(brief),
+        record_(brief.machine.allowed_cpus),
+        by_cpu_(brief.machine.allowed_cpus.size()) {}
+
+  // Under a CPU quota the CPUs take turns, or the gaps would be the quota's.
+  void step(Nanos time_left) override {
+    const CpuList& all = brief_.machine.allowed_cpus;
+    std::vector<std::uint32_t> cpus;
+    const std::size_t first = next_;
+    while (cpus.size() < brief_.machine.usable_cpus) {
+      cpus.push_back(all[next_++ % all.size()]);
+    }
+    std::vector<Watcher> watchers(cpus.size());
+    const unsigned resumptions = signals::resumptions();
+    run_pinned(cpus, std::min(vigil, time_left), [&](std::size_t place, const TimeUp& time_up) {
+      const bool absent = brief_.planted && !record_.has_failed() && cpus[place] == all.back();
+      watchers[place].watch(absent ? std::min(brief_.max_jitter + millisecond, time_left) : 0,
+                            time_up);
+    });
+    // Someone stopped the process, which says nothing of the machine.
+    for (std::size_t place = 0; place < cpus.size() && signals::resumptions() == resumptions;
+         ++place) {
+      const Watcher& watcher = watchers[place];
+      Gaps& gaps = by_cpu_[(first + place) % all.size()];
+      gaps.add(watcher.gaps);
+      for (const Nanos gap : watcher.each) {
+        recorder_->record(gap);
+      }
+      if (gaps.watched >= vigil) {
+        record_.tested({&cpus[place], 1});
+      }
+      if (gaps.longest > brief_.max_jitter) {
+        record_.failed({&cpus[place], 1});
+      }
+    }
+  }
+
+  [[nodiscard]] Check report() const override {
+    Check check;
+    HistogramSum sum;
+    sum.add(*recorder_);
+    check.latency = sum.histogram();
+    Gaps all;
+    std::uint32_t worst = brief_.machine.allowed_cpus[0];
+    for (std::size_t place = 0; place < by_cpu_.size(); ++place) {
+      const std::uint32_t cpu = brief_.machine.allowed_cpus[place];
+      worst = by_cpu_[place].longest > all.longest ? cpu : worst;
+      all.add(by_cpu_[place]);
+      check.measures.push_back(
+          {"longest_gap_ns", static_cast<double>(by_cpu_[place].longest), std::to_string(cpu)});
+      check.measures.push_back({"lost_share", by_cpu_[place].lost_share(), std::to_string(cpu)});
+    }
+    check.measures.push_back({"longest_gap_ns", static_cast<double>(all.longest), ""});
+    check.measures.push_back({"lost_share", all.lost_share(), ""});
+    return record_.conclude(
+        std::move(check), FailureKind::latency,
+        fmt::format("a thread was kept from running for up to {}, over the limit of {}",
+                    brief_time(all.longest), brief_time(brief_.max_jitter)),
+        fmt::format("gaps took {} of the time; the longest was {}, on CPU {}",
+                    figure_text("lost_share", all.lost_share()), brief_time(all.longest), worst));
+  }
+
+ private:
+  Brief brief_;
+  CpuRecord record_;
+  std::vector<Gaps> by_cpu_;
+  std::unique_ptr<Recorder> recorder_ = std::make_unique<Recorder>();
+  std::size_t next_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Probe> jitter_probe(const Brief& brief) {
+  return std::make_unique<JitterProbe>(brief);
+}
+
+}  // namespace smrstress::qualify

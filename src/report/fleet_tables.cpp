@@ -1,0 +1,89 @@
+#include "report/fleet_tables.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "core/labels.hpp"
+#include "judge/conclusion.hpp"
+#include "judge/statistics.hpp"
+
+namespace smrstress {
+namespace {
+
+struct Host {
+  const RunHead* gravest = nullptr;
+  std::vector<double> speeds;  // each against the fleet's median
+  std::vector<double> times;
+  std::size_t oddities = 0;
+};
+
+std::string mean_ratio(const std::vector<double>& ratios) {
+  return ratios.empty() ? "-" : ratio_text(geometric_mean(ratios));
+}
+
+// Those that stand out come first, since a long table is cut short.
+Table hosts_table(const RunResult& run) {
+  std::map<std::string_view, Host> hosts;
+  for (const RunHead& head : run.runs) {
+    Host& host = hosts[head.host.name];
+    host.gravest = host.gravest == nullptr || is_graver(head.conclusion, host.gravest->conclusion)
+                       ? &head
+                       : host.gravest;
+  }
+  for (const FleetFigure& figure : run.fleet) {
+    for (const HostFigure& own : figure.hosts) {
+      Host& host = hosts[own.host];
+      if (figure.figure.ends_with("_per_s") || figure.figure.ends_with("_ns")) {
+        (figure.figure.ends_with("_ns") ? host.times : host.speeds)
+            .push_back(own.value / figure.median);
+      }
+      host.oddities += own.stands_out ? 1U : 0U;
+    }
+  }
+  Table table{"hosts, against their median",
+              {"host", "cpu", "CPUs", "kernel", "speed", "latency", "stands out", "verdict"},
+              "<<><>><<",
+              {},
+              {}};
+  for (const bool odd : {true, false}) {
+    for (const auto& [name, host] : hosts) {
+      if (hosts.size() > 1 && host.gravest != nullptr && odd == (host.oddities != 0)) {
+        const HostFacts& facts = host.gravest->host;
+        const Verdict verdict = host.gravest->conclusion.verdict;
+        table.add({facts.name, facts.cpu, std::to_string(facts.usable_cpus), facts.kernel,
+                   mean_ratio(host.speeds), mean_ratio(host.times), odd ? "yes" : "no",
+                   std::string(name_of(verdict))},
+                  verdict);
+      }
+    }
+  }
+  return table;
+}
+
+}  // namespace
+
+std::vector<Table> fleet_tables(const RunResult& run) {
+  Table spread{"the same work on several hosts",
+               {"work", "figure", "hosts", "lowest", "median", "highest"},
+               "<<>>>>",
+               {},
+               {}};
+  Table odd{"what stands out", {"host", "work", "figure", "value", "median"}, "<<<>>", {}, {}};
+  for (const FleetFigure& figure : run.fleet) {
+    const auto text = [&](double value) { return figure_text(figure.figure, value); };
+    double lowest = figure.median;
+    double highest = figure.median;
+    for (const HostFigure& own : figure.hosts) {
+      lowest = std::min(lowest, own.value);
+      highest = std::max(highest, own.value);
+      if (own.stands_out) {
+        odd.add({own.host, figure.work, figure.figure, text(own.value), text(figure.median)});
+      }
+    }
+    spread.add({figure.work, figure.figure, std::to_string(figure.hosts.size()), text(lowest),
+                text(figure.median), text(highest)});
+  }
+  return {hosts_table(run), spread, odd};
+}
+
+}  // namespace smrstress
