@@ -1,7 +1,9 @@
 /* The interface between smrstress and a reclaimer in a shared object. It is C99, and C++.
  *
  * The tool allocates, counts and frees every object. The plug-in only says when one may be freed.
+ * What it allocates for itself shows in the resident set, and nowhere else.
  * A process has one domain, and calls no function of one thread's attachment from another thread.
+ * Workers have 256 KiB of stack.
  *
  * A tool runs every plug-in of its own ABI version or an earlier one. */
 #ifndef SMRSTRESS_PLUGIN_H
@@ -25,7 +27,7 @@ extern "C" {
 
 enum { SMRSTRESS_BLOCKING, SMRSTRESS_LOCK_FREE, SMRSTRESS_WAIT_FREE };
 
-/* It lasts as long as the domain. */
+/* The one that create() is given lasts as long as the domain. */
 struct smrstress_setup {
   size_t max_threads; /* attached at one time */
   size_t indices;     /* objects that one operation protects at a time */
@@ -65,7 +67,8 @@ struct smrstress_reclaimer {
 
   /* Loads *link atomically and returns it, marks included. If its target was still reachable at or
    * after the load, it must stay allocated until `index` is used again or leave() is called.
-   * `parent` is the object that holds the link, or null for a root. */
+   * Otherwise the target may be freed already, so this must never read it. `parent` is the object
+   * that holds the link, protected under another index, or null for a root. */
   uintptr_t (*protect)(void* thread, const uintptr_t* link, size_t index, const void* parent);
 
   /* Once for each object, after a sequentially consistent write has unlinked it. Inside an
@@ -92,7 +95,8 @@ struct smrstress_reclaimer {
   void (*destroy)(void* domain);
 
   /* For "max_unreclaimed": "auto". While at most L objects are born and not retired, at most
-   * *fixed + *per_live * L are retired and not freed, under any schedule. Both start at 0. */
+   * *fixed + *per_live * L are retired and not freed, under any schedule. Both start at 0. It is
+   * called before create(). */
   void (*bound)(const struct smrstress_setup* setup, double* fixed, double* per_live);
 };
 

@@ -6,7 +6,8 @@ tool_packages=(g++ cmake make pkg-config libcli11-dev libfmt-dev libspdlog-dev n
   liburcu-dev libhwloc-dev zlib1g-dev libjs-chart.js libck-dev)
 # shellcheck disable=SC2034
 test_packages=(libgtest-dev libgmock-dev python3 locales libjemalloc2 libmimalloc-dev chromium
-  default-jre-headless libhdrhistogram-java)
+  default-jre-headless libhdrhistogram-java python3-jsonschema python3-junitparser python3-yaml
+  cmark-gfm parallel)
 # shellcheck disable=SC2034
 bench_packages=(libxenium-dev libcds-dev)
 # A newer compiler's new warnings must not stop a user's build.
@@ -24,6 +25,18 @@ has_header() {
 }
 
 has_library() { [[ $(PATH=$PATH:/sbin ldconfig -p) == *"$1"* ]]; }
+
+# python_with MODULE...: one that has them all. Another Python than Debian's may come first in PATH.
+python_with() {
+  local python IFS=,
+  for python in python3 /usr/bin/python3; do
+    if "$python" -c "import $*" 2>/dev/null; then
+      command -v "$python"
+      return
+    fi
+  done
+  return 1
+}
 
 # Asks for the thing itself, so that it may have come from anywhere.
 has_package() {
@@ -53,6 +66,10 @@ has_package() {
     libcds-dev) has_header cds/init.h ;;
     libjemalloc2) has_library libjemalloc.so.2 ;;
     libmimalloc-dev) has_library libmimalloc.so ;;
+    python3-*) python_with "${1#python3-}" >/dev/null ;;
+    dpkg-dev) has_command dpkg-shlibdeps ;;
+    slurm-wlm) has_command slurmctld && has_command slurmd ;;
+    iproute2) has_command ip ;;
     locales) [[ -e /usr/share/i18n/locales/de_DE ]] ;;
     *) has_command "$1" ;;
   esac
@@ -118,10 +135,20 @@ build() {
 build_tool() {
   need "${tool_packages[@]}"
   if [[ ! -x $root/build/smrstress ]]; then
-    say "building; the first time takes about 3 minutes on 2 cores"
+    say "building; the first time takes about 4 minutes on 2 cores"
     configure "$root/build"
   fi
   build "$root/build" smrstress
+}
+
+# Leaves the package's path in $deb.
+build_package() {
+  need dpkg-dev file
+  build_tool
+  rm -f "$root"/build/smrstress_*.deb
+  quietly cpack --config "$root/build/CPackConfig.cmake" -B "$root/build"
+  # shellcheck disable=SC2034
+  deb=$(compgen -G "$root/build/smrstress_*.deb")
 }
 
 # run_ctest DIRECTORY CTEST_ARGUMENT...

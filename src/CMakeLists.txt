@@ -102,6 +102,7 @@ set_target_properties(smrstress PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_B
 
 # These run between cases, and take far longer to optimise than they ever take to run.
 set_source_files_properties(
-  cli/arguments.cpp cli/list.cpp config/document.cpp config/options.cpp report/html.cpp
-  report/json.cpp report/load.cpp report/schema.cpp judge/differences.cpp
+  cli/arguments.cpp cli/list.cpp config/document.cpp config/options.cpp judge/differences.cpp
+  report/schema.cpp
   PROPERTIES COMPILE_OPTIONS -O1)
+set_source_files_properties(report/html.cpp report/json.cpp report/load.cpp PROPERTIES COMPILE_OPTIONS -O2)

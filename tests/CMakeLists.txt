@@ -21,6 +21,7 @@ add_subdirectory(history)
 add_subdirectory(structures)
 
 if(TARGET smrstress)
+  add_subdirectory(plugins)
   add_subdirectory(unit)
   add_subdirectory(e2e)
 endif()

@@ -46,6 +46,12 @@ Topology::Topology() : topology_(nullptr, hwloc_topology_destroy) {
   if (hwloc_topology_load(topology) != 0) {
     throw EnvironmentError("hwloc cannot read the machine's topology: " + describe_errno(errno));
   }
+  for (hwloc_obj* cpu = hwloc_get_obj_by_type(topology, HWLOC_OBJ_PU, 0); cpu != nullptr;
+       cpu = cpu->next_cousin) {
+    if (cpu->os_index < max_cpus) {
+      by_cpu_[cpu->os_index] = cpu;
+    }
+  }
 }
 
 bool Topology::is_this_machine() const {
@@ -54,10 +60,9 @@ bool Topology::is_this_machine() const {
 
 CpuList Topology::cpus() const {
   CpuList cpus;
-  const hwloc_const_cpuset_t all = hwloc_topology_get_topology_cpuset(topology_.get());
-  for (int cpu = hwloc_bitmap_first(all); cpu >= 0 && cpu < static_cast<int>(max_cpus);
-       cpu = hwloc_bitmap_next(all, cpu)) {
-    cpus.push_back(static_cast<std::uint32_t>(cpu));
+  cpus.reserve(by_cpu_.size());
+  for (const auto& [cpu, part] : by_cpu_) {
+    cpus.push_back(cpu);
   }
   return cpus;
 }
@@ -76,8 +81,7 @@ std::string Topology::description() const {
 }
 
 std::string Topology::shared_by(std::uint32_t one, std::uint32_t other) const {
-  for (const hwloc_obj* part = hwloc_get_pu_obj_by_os_index(topology_.get(), one); part != nullptr;
-       part = part->parent) {
+  for (const hwloc_obj* part = by_cpu_.at(one); part != nullptr; part = part->parent) {
     if (hwloc_bitmap_isset(part->cpuset, other) == 0) {
       continue;
     }

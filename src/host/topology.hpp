@@ -2,12 +2,14 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
 
 #include "config/cpu_list.hpp"
 
+struct hwloc_obj;
 struct hwloc_topology;
 
 namespace smrstress {
@@ -37,6 +39,7 @@ class Topology {
   [[nodiscard]] Order order(const CpuList& cpus, bool spread) const;
 
   std::unique_ptr<hwloc_topology, void (*)(hwloc_topology*)> topology_;
+  std::map<std::uint32_t, const hwloc_obj*> by_cpu_;
 };
 
 }  // namespace smrstress

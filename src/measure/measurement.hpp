@@ -18,6 +18,7 @@ struct Measurement {
   std::vector<Failure> failures;   // of safety and of the environment; the gates come later
   std::array<std::optional<Breach>, memory_gate_count> breaches;
   bool interrupted = false;
+  bool killed_by_another = false;
   Nanos window_opened = 0;  // monotonic
 };
 

@@ -1,6 +1,7 @@
 // Contended read-modify-write instructions must neither lose an update nor show half of one.
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <atomic>
 
 #include "core/text.hpp"
@@ -111,9 +112,7 @@ template <class Instruction>
 class AtomicProbe final : public Probe {
  public:
   explicit AtomicProbe(const Brief& brief)
-      : brief_(brief),
-        pairs_(pairs_for(brief.topology, brief.machine)),
-        record_(brief.machine.allowed_cpus) {}
+      : brief_(brief), pairs_(pairs_for(brief.topology, brief.machine)), record_(brief, pairs_) {}
 
   // Pairs say where a fault is, and all CPUs on one word are the harder test.
   void step(Nanos /*time_left*/) override {
@@ -165,14 +164,15 @@ class AtomicProbe final : public Probe {
     // Threads that merely take turns on one real CPU overtake each other a few times.
     constexpr Word real_contention = 100;
     Tally all;
-    for (std::size_t place = 0; place < tallies.size(); ++place) {
-      all.updates += tallies[place].updates;
-      all.sum += tallies[place].sum;
-      all.torn += tallies[place].torn;
-      total_.overtaken += tallies[place].overtaken;
-      if (tallies[place].overtaken >= real_contention) {
-        record_.tested(cpus.subspan(place, 1));
-      }
+    for (const Tally& tally : tallies) {
+      all.updates += tally.updates;
+      all.sum += tally.sum;
+      all.torn += tally.torn;
+      total_.overtaken += tally.overtaken;
+    }
+    if (cpus.size() == 2 &&
+        std::min(tallies[0].overtaken, tallies[1].overtaken) >= real_contention) {
+      record_.tested(CpuPair{cpus[0], cpus[1]});
     }
     total_.updates += all.updates;
     total_.torn += all.torn;

@@ -16,10 +16,19 @@ CaseResult CaseProbe::run(const Case& one) {
     return skipped_case(one);
   }
   const Nanos start = monotonic_now();
-  CaseResult result =
-      judge_case(one, supervise(one, brief_.clock, [](Phase /*phase*/, Nanos /*passed*/) {}));
-  if (std::any_of(result.failures.begin(), result.failures.end(),
-                  [](const Failure& failure) { return !failure.expected; })) {
+  Measurement measurement = supervise(one, brief_.clock, [](Phase /*phase*/, Nanos /*passed*/) {});
+  for (Failure& failure : measurement.failures) {
+    // Whoever sent the SIGKILL, the hardware did not.
+    failure.kind = failure.kind == FailureKind::crash && measurement.killed_by_another
+                       ? FailureKind::resource
+                       : failure.kind;
+  }
+  CaseResult result = judge_case(one, std::move(measurement));
+  // However a scheme that is meant to be broken fails, that is not the machine's doing either.
+  const bool is_bait = one.expected() && is_planted_fault(one.scheme_name());
+  if (std::any_of(result.failures.begin(), result.failures.end(), [&](const Failure& failure) {
+        return !failure.expected && (!is_bait || failure.kind == FailureKind::resource);
+      })) {
     failed_.push_back(result);
   } else if (result.failures.empty()) {
     const Nanos took = monotonic_now() - start;

@@ -39,9 +39,7 @@ struct alignas(smr::cache_line) Relay {
 class ClockProbe final : public Probe {
  public:
   explicit ClockProbe(const Brief& brief)
-      : brief_(brief),
-        pairs_(pairs_for(brief.topology, brief.machine)),
-        record_(brief.machine.allowed_cpus) {}
+      : brief_(brief), pairs_(pairs_for(brief.topology, brief.machine)), record_(brief, pairs_) {}
 
   void step(Nanos /*time_left*/) override {
     const std::vector<CpuPair> pairs = pairs_.next();

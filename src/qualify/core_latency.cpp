@@ -43,16 +43,21 @@ class Rally {
 class CoreLatencyProbe final : public Probe {
  public:
   explicit CoreLatencyProbe(const Brief& brief)
-      : brief_(brief),
-        pairs_(pairs_for(brief.topology, brief.machine)),
-        record_(brief.machine.allowed_cpus) {}
+      : brief_(brief), pairs_(pairs_for(brief.topology, brief.machine)), record_(brief, pairs_) {}
 
-  void step(Nanos /*time_left*/) override {
+  void step(Nanos time_left) override {
     const std::vector<CpuPair> pairs = pairs_.next();
     std::vector<Rally> rallies(pairs.size());
-    run_pairs(pairs, [&](std::size_t pair, std::size_t side, const TimeUp& time_up) {
-      rallies[pair].play(side, brief_.planted ? 2 * brief_.max_core_latency : 0, time_up);
-    });
+    // Long enough to sample a pair that is twenty times over the limit. A slower one stays
+    // untested.
+    const Nanos length =
+        std::min(std::max(slice, 2500 * std::min(brief_.max_core_latency, second)), time_left / 2);
+    run_pairs(
+        pairs,
+        [&](std::size_t pair, std::size_t side, const TimeUp& time_up) {
+          rallies[pair].play(side, brief_.planted ? 2 * brief_.max_core_latency : 0, time_up);
+        },
+        length);
     for (std::size_t pair = 0; pair < pairs.size(); ++pair) {
       examine(pairs[pair], rallies[pair].samples());
     }
@@ -87,7 +92,7 @@ class CoreLatencyProbe final : public Probe {
  private:
   // A pair is judged by its best sample, which no interrupt or neighbour can have made.
   void examine(const CpuPair& pair, std::span<const Nanos> samples) {
-    if (samples.size() < 32) {
+    if (samples.size() < 7) {
       return;
     }
     record_.tested(pair);

@@ -6,6 +6,7 @@
 
 #include "core/labels.hpp"
 #include "core/text.hpp"
+#include "host/limits.hpp"
 #include "measure/histogram.hpp"
 #include "qualify/probe.hpp"
 #include "run/signals.hpp"
@@ -59,26 +60,34 @@ class JitterProbe final : public Probe {
   explicit JitterProbe(const Brief& brief)
       : brief_(brief),
         record_(brief.machine.allowed_cpus),
-        by_cpu_(brief.machine.allowed_cpus.size()) {}
+        by_cpu_(brief.machine.allowed_cpus.size()),
+        at_once_(static_cast<std::size_t>(std::clamp(cgroup_cpu_quota().value_or(max_cpus), 1.0,
+                                                     static_cast<double>(by_cpu_.size())))) {}
 
   // Under a CPU quota the CPUs take turns, or the gaps would be the quota's.
   void step(Nanos time_left) override {
     const CpuList& all = brief_.machine.allowed_cpus;
     std::vector<std::uint32_t> cpus;
     const std::size_t first = next_;
-    while (cpus.size() < brief_.machine.usable_cpus) {
+    while (cpus.size() < at_once_) {
       cpus.push_back(all[next_++ % all.size()]);
     }
     std::vector<Watcher> watchers(cpus.size());
     const unsigned resumptions = signals::resumptions();
-    run_pinned(cpus, std::min(vigil, time_left), [&](std::size_t place, const TimeUp& time_up) {
-      const bool absent = brief_.planted && !record_.has_failed() && cpus[place] == all.back();
-      watchers[place].watch(absent ? std::min(brief_.max_jitter + millisecond, time_left) : 0,
-                            time_up);
-    });
-    // Someone stopped the process, which says nothing of the machine.
-    for (std::size_t place = 0; place < cpus.size() && signals::resumptions() == resumptions;
-         ++place) {
+    const auto throttled = cgroup_throttled_time();
+    const Nanos absence = brief_.planted && !record_.has_failed()
+                              ? std::min(brief_.max_jitter + millisecond, time_left)
+                              : 0;
+    run_pinned(
+        cpus, std::min(vigil, time_left / 2),
+        [&](std::size_t place, const TimeUp& time_up) {
+          watchers[place].watch(cpus[place] == all.back() ? absence : 0, time_up);
+        },
+        usual_patience + brief_.max_jitter);
+    if (signals::resumptions() != resumptions || cgroup_throttled_time() != throttled) {
+      return;  // a signal or the quota stopped the process, which says nothing of the machine
+    }
+    for (std::size_t place = 0; place < cpus.size(); ++place) {
       const Watcher& watcher = watchers[place];
       Gaps& gaps = by_cpu_[(first + place) % all.size()];
       gaps.add(watcher.gaps);
@@ -86,7 +95,7 @@ class JitterProbe final : public Probe {
         recorder_->record(gap);
       }
       if (gaps.watched >= vigil) {
-        record_.tested({&cpus[place], 1});
+        record_.tested(cpus[place]);
       }
       if (gaps.longest > brief_.max_jitter) {
         record_.failed({&cpus[place], 1});
@@ -123,6 +132,7 @@ class JitterProbe final : public Probe {
   Brief brief_;
   CpuRecord record_;
   std::vector<Gaps> by_cpu_;
+  std::size_t at_once_;
   std::unique_ptr<Recorder> recorder_ = std::make_unique<Recorder>();
   std::size_t next_ = 0;
 };

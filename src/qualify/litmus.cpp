@@ -87,7 +87,7 @@ class LitmusProbe final : public Probe {
   explicit LitmusProbe(const Brief& brief)
       : planted_(brief.planted),
         pairs_(pairs_for(brief.topology, brief.machine)),
-        record_(brief.machine.allowed_cpus) {}
+        record_(brief, pairs_) {}
 
   void step(Nanos /*time_left*/) override {
     const std::vector<CpuPair> pairs = pairs_.next();

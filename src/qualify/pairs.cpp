@@ -7,7 +7,9 @@
 namespace smrstress::qualify {
 
 PairSampler::PairSampler(std::vector<std::uint32_t> order, std::size_t pairs_at_once)
-    : order_(std::move(order)), pairs_at_once_(std::max<std::size_t>(pairs_at_once, 1)) {}
+    : order_(std::move(order)),
+      pairs_at_once_(std::max<std::size_t>(pairs_at_once, 1)),
+      levels_(std::bit_width(order_.size() - 1)) {}
 
 std::vector<CpuPair> PairSampler::next() {
   if (waiting_.empty()) {
@@ -20,14 +22,25 @@ std::vector<CpuPair> PairSampler::next() {
   return pairs;
 }
 
+std::vector<CpuPair> PairSampler::pairs_by_level() const {
+  std::vector<CpuPair> pairs;
+  for (std::size_t distance = 1; distance < order_.size(); distance *= 2) {
+    for (std::size_t place = 0; place < order_.size(); ++place) {
+      if ((place & distance) != 0) {
+        pairs.push_back({order_[place - distance], order_[place]});
+      }
+    }
+  }
+  return pairs;
+}
+
 std::size_t PairSampler::calls_for_all_levels() const {
-  return std::bit_width(order_.size() - 1) *
-         (((order_.size() / 2) + pairs_at_once_ - 1) / pairs_at_once_);
+  return levels_ * (((order_.size() / 2) + pairs_at_once_ - 1) / pairs_at_once_);
 }
 
 void PairSampler::pair_up() {
-  const std::size_t distance = distance_;
-  distance_ *= distance < order_.size() ? 2U : 1U;
+  // Beyond the last level nobody has a partner at that distance.
+  const std::size_t distance = std::size_t{1} << (pairings_++ % (2 * levels_));
   std::vector<std::uint32_t> single;
   for (std::size_t place = 0; place < order_.size(); ++place) {
     const std::size_t partner = place ^ distance;

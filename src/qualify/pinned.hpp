@@ -32,8 +32,11 @@ class TimeUp {
 
 using PinnedWork = std::function<void(std::size_t place, const TimeUp& time_up)>;
 
-// Starts `work` on all the `cpus` together, and returns when it has on each. Time is up after
-// `length`. Throws an EnvironmentError.
-void run_pinned(std::span<const std::uint32_t> cpus, Nanos length, const PinnedWork& work);
+inline constexpr Nanos usual_patience = 5 * second;
+
+// Starts `work` on all the `cpus` together, and returns when it has on each. Time is up `length`
+// after the last has started. Throws an EnvironmentError, as when one is not done `patience` later.
+void run_pinned(std::span<const std::uint32_t> cpus, Nanos length, const PinnedWork& work,
+                Nanos patience = usual_patience);
 
 }  // namespace smrstress::qualify

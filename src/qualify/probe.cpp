@@ -27,10 +27,24 @@ Check with_failure(Check check, FailureKind kind, const CpuList& cpus, std::stri
   return with_verdict(std::move(check), Verdict::fail, std::move(reason));
 }
 
-void CpuRecord::tested(std::span<const std::uint32_t> cpus) {
+CpuRecord::CpuRecord(const CpuList& cpus) : all_(cpus.size()) {
   for (const std::uint32_t cpu : cpus) {
-    untested_.erase(cpu);
+    untested_.emplace(cpu, "");
   }
+}
+
+CpuRecord::CpuRecord(const Brief& brief, const PairSampler& pairs)
+    : topology_(&brief.topology), all_(brief.machine.allowed_cpus.size()) {
+  for (const auto& [one, other] : pairs.pairs_by_level()) {
+    const std::string level = topology_->shared_by(one, other);
+    untested_.insert({{one, level}, {other, level}});
+  }
+}
+
+void CpuRecord::tested(const CpuPair& pair) {
+  const std::string level = topology_->shared_by(pair[0], pair[1]);
+  untested_.erase({pair[0], level});
+  untested_.erase({pair[1], level});
 }
 
 void CpuRecord::failed(std::span<const std::uint32_t> cpus) {
@@ -56,11 +70,14 @@ Check CpuRecord::conclude(Check check, FailureKind kind, std::string_view fault,
                         : ""));
   }
   if (!untested_.empty()) {
+    CpuList cpus;
+    for (const auto& [cpu, level] : untested_) {
+      cpus.insert(cpus.end(), cpus.empty() || cpus.back() != cpu ? 1 : 0, cpu);
+    }
     return with_verdict(
         std::move(check), Verdict::inconclusive,
         fmt::format("too little evidence from {} of {} ({}); run longer, on an idle machine",
-                    untested_.size(), counted(all_, "CPU"),
-                    cpu_list_text({untested_.begin(), untested_.end()})));
+                    cpus.size(), counted(all_, "CPU"), cpu_list_text(cpus)));
   }
   return with_verdict(std::move(check), Verdict::pass, std::string(found));
 }

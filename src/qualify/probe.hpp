@@ -55,10 +55,13 @@ Check with_failure(Check check, FailureKind kind, const CpuList& cpus, std::stri
 // The CPUs that a check has had evidence from, and those on which it failed.
 class CpuRecord {
  public:
-  explicit CpuRecord(const CpuList& cpus)
-      : untested_(cpus.begin(), cpus.end()), all_(cpus.size()) {}
+  // It wants evidence from each CPU.
+  explicit CpuRecord(const CpuList& cpus);
+  // Or from each CPU with a partner at each level of the topology.
+  CpuRecord(const Brief& brief, const PairSampler& pairs);
 
-  void tested(std::span<const std::uint32_t> cpus);
+  void tested(std::uint32_t cpu) { untested_.erase({cpu, ""}); }
+  void tested(const CpuPair& pair);
   void failed(std::span<const std::uint32_t> cpus);
   [[nodiscard]] bool has_failed() const { return !involved_.empty(); }
 
@@ -68,7 +71,8 @@ class CpuRecord {
                                std::string_view found) const;
 
  private:
-  std::set<std::uint32_t> untested_;
+  const Topology* topology_ = nullptr;
+  std::set<std::pair<std::uint32_t, std::string>> untested_;
   std::size_t all_;
   std::size_t narrowest_ = SIZE_MAX;  // of the sets that failed: only sets so small are blamed
   std::set<std::uint32_t> involved_;
@@ -77,12 +81,12 @@ class CpuRecord {
 
 // Gives both CPUs of each pair a slice of work(pair's place, side, time_up).
 template <class Work>
-void run_pairs(std::span<const CpuPair> pairs, const Work& work) {
+void run_pairs(std::span<const CpuPair> pairs, const Work& work, Nanos length = slice) {
   std::vector<std::uint32_t> cpus;
   for (const CpuPair& pair : pairs) {
     cpus.insert(cpus.end(), pair.begin(), pair.end());
   }
-  run_pinned(cpus, slice, [&](std::size_t place, const TimeUp& time_up) {
+  run_pinned(cpus, length, [&](std::size_t place, const TimeUp& time_up) {
     work(place / 2, place % 2, time_up);
   });
 }

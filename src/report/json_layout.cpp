@@ -13,6 +13,10 @@ bool is_numeric(const Json& value) {
 }
 
 void lay_out(const Json& value, std::size_t depth, std::string& text) {
+  if (value.is_number_unsigned()) {  // most values are, and dump() is slow to start
+    text += std::to_string(value.get<std::uint64_t>());
+    return;
+  }
   if (!value.is_structured() || value.empty() || (value.is_array() && is_numeric(value))) {
     text += value.dump(-1, ' ', false, Json::error_handler_t::replace);
     return;

@@ -5,9 +5,11 @@
 #include <optional>
 #include <string>
 
+#include "report/member_list.hpp"
+
 namespace smrstress {
 
-using Json = nlohmann::ordered_json;
+using Json = nlohmann::basic_json<MemberList>;
 
 template <class T>
 Json or_null(const std::optional<T>& value) {

@@ -141,7 +141,7 @@ class FieldReader {
   void derived(std::string_view /*name*/, const auto& /*compute*/) const {}
 
   void added(std::string_view name, auto& value) const {
-    if (const auto found = place_.value.find(std::string(name));
+    if (const auto found = place_.value.find(name);
         found != place_.value.end() && !found->is_null()) {
       field(name, value);
     }
@@ -214,7 +214,7 @@ class FieldReader {
   }
 
   [[nodiscard]] Place member(std::string_view name) const {
-    const auto found = place_.value.find(std::string(name));
+    const auto found = place_.value.find(name);
     if (found == place_.value.end()) {
       throw InputError(fmt::format("{} is missing", Place{place_.value, &place_, name}.path()));
     }
@@ -243,24 +243,36 @@ std::string read_all(const std::string& path) {
   return bytes;
 }
 
-Json parsed(const std::string& text) {
-  if (trimmed(text).empty()) {
-    throw InputError("the file is empty");
-  }
-  // Copying and writing JSON recurse. Brackets in strings are passed over.
+// Copying and writing JSON recurse. Returns the depth at the end. Brackets in strings are passed
+// over.
+int limit_depth(std::string_view text) {
   int depth = 0;
   bool in_string = false;
   for (std::size_t at = 0; at < text.size(); ++at) {
     const char letter = text[at];
-    at += in_string && letter == '\\' ? 1 : 0;
-    in_string = in_string != (letter == '"');
-    depth += in_string ? 0
-                       : static_cast<int>(letter == '[' || letter == '{') -
-                             static_cast<int>(letter == ']' || letter == '}');
-    if (depth > 64) {
+    if (letter == '"') {
+      in_string = !in_string;
+    } else if (in_string) {
+      at += letter == '\\' ? 1 : 0;
+    } else if (letter == ']' || letter == '}') {
+      --depth;
+    } else if ((letter == '[' || letter == '{') && ++depth > 64) {
       throw InputError("not a smrstress result: it nests more than 64 levels deep");
     }
   }
+  return depth;
+}
+
+Json parsed(std::string text) {
+  limit_depth(text);
+  if (Json plain = Json::parse(text, nullptr, false); !plain.is_discarded()) {
+    return plain;
+  }
+  text = without_extensions(std::move(text));
+  if (trimmed(text).empty()) {
+    throw InputError("the file is empty");
+  }
+  const int depth = limit_depth(text);
   try {
     return Json::parse(text);
   } catch (const Json::parse_error& error) {
@@ -315,7 +327,7 @@ void check_origins(const RunResult& run, const auto& parts, std::string_view nam
 
 RunResult load_result(const std::string& path) {
   try {
-    const Json root = parsed(without_extensions(decode_text(read_all(path))));
+    const Json root = parsed(decode_text(read_all(path)));
     check_format(root);
     const Place top{root};
     RunResult run;

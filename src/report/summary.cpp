@@ -14,7 +14,7 @@ namespace smrstress {
 namespace {
 
 // With many hosts, the terminal gets only so many rows of a table, and so many notes.
-constexpr std::size_t most_of_a_fleet = 40;
+constexpr std::size_t most_of_a_fleet = 24;
 
 std::string paragraph(std::string_view text, std::size_t indent) {
   return wrapped(printable(text), screen_width, indent) + '\n';

@@ -86,9 +86,11 @@ class alignas(smr::cache_line) Post {
   void join() const { pthread_join(*last_, nullptr); }
 
   // Drags its thread to `cpu`, wherever that is in an operation, and lets it go again.
-  bool move_to(std::uint32_t cpu, const CpuMask& home) {
+  void move_to(std::uint32_t cpu, const CpuMask& home) {
     const std::scoped_lock lock(moving_);
-    return movable_ && CpuMask(CpuList{cpu}).apply_to(*last_) && home.apply_to(*last_);
+    if (movable_ && CpuMask(CpuList{cpu}).apply_to(*last_)) {
+      std::ignore = home.apply_to(*last_);
+    }
   }
 
  private:
@@ -163,9 +165,7 @@ void migrate_until_stopping(const Arena& arena, std::deque<Post>& posts, const C
     const std::size_t worker = random.below(spec.workers);
     const CpuList& home =
         homes[static_cast<std::size_t>(&spec.team_of(worker) - spec.teams().data())];
-    if (home.size() > 1 && posts[worker].move_to(home[random.below(home.size())], CpuMask(home))) {
-      arena.board().migrations.add();
-    }
+    posts[worker].move_to(home[random.below(home.size())], CpuMask(home));
     arena.phase().wait_for(Phase::stopping, monotonic_now() + *spec.load.migrate);
   }
 }

@@ -37,6 +37,25 @@ class HangTimer {
   Nanos idle_ = 0;
 };
 
+// Building and tearing down show only in the resident set. A loop that allocates and frees the same
+// memory for ever moves it too, so only new extremes count.
+class ResidentRange {
+ public:
+  std::uint64_t widened_by(Phase phase, std::uint64_t resident) {
+    if (std::exchange(phase_, phase) != phase) {
+      least_ = most_ = resident;
+    }
+    least_ = std::min(least_, resident);
+    most_ = std::max(most_, resident);
+    return most_ - least_;
+  }
+
+ private:
+  Phase phase_ = Phase::setup;
+  std::uint64_t least_ = 0;
+  std::uint64_t most_ = 0;
+};
+
 class Supervisor {
  public:
   explicit Supervisor(const CaseSpec& spec)
@@ -63,6 +82,8 @@ class Supervisor {
     measurement.figures->latency_intervals = latency_log_.finish();
     measurement.figures->response_intervals = response_log_.finish();
     measurement.interrupted = interrupted_;
+    measurement.killed_by_another =
+        !killed_ && WIFSIGNALED(*process_.poll()) && WTERMSIG(*process_.poll()) == SIGKILL;
     return measurement;
   }
 
@@ -92,7 +113,9 @@ class Supervisor {
     check_runaway(resident);
     // With nothing resident the process has ended, and the kernel is still freeing its pages.
     const bool exiting = phase.now() == Phase::done && resident == 0;
-    if (hang_timer_.idle_time(progress(resident, now), now) >= *load_.grace && !exiting) {
+    if (hang_timer_.idle_time(progress(resident_range_.widened_by(phase.now(), resident), now),
+                              now) >= *load_.grace &&
+        !exiting) {
       arena_.report(FailureKind::hang, fmt::format("no progress for {} in the {} phase",
                                                    brief_time(*load_.grace), name_of(phase.now())));
       kill();
@@ -112,11 +135,11 @@ class Supervisor {
   }
 
   // A number that changes whenever the case gets anything done, or waits for its schedule.
-  [[nodiscard]] std::uint64_t progress(std::uint64_t resident, Nanos now) const {
+  [[nodiscard]] std::uint64_t progress(std::uint64_t resident_range, Nanos now) const {
     const Phase phase = arena_.phase().now();
     const bool builds = phase == Phase::setup || phase > Phase::stopping;
-    std::uint64_t sum = index_of(phase) + arena_.board().threads.get() + (builds ? resident : 0) +
-                        arena_.board().checked_operations.get();
+    std::uint64_t sum = index_of(phase) + arena_.board().threads.get() +
+                        (builds ? resident_range : 0) + arena_.board().checked_operations.get();
     // Allocating and touching nodes are no progress: a loop that retries for ever does both.
     for (const Ledger& ledger : arena_.ledgers()) {
       sum += phase <= Phase::measure && ledger.asleep_until.get() > now ? now : 0;
@@ -193,6 +216,7 @@ class Supervisor {
   IntervalLog latency_log_;
   IntervalLog response_log_;
   HangTimer hang_timer_;
+  ResidentRange resident_range_;
   Nanos next_sample_ = 0;
   bool interrupted_ = false;
   bool killed_ = false;

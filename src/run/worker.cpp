@@ -1,5 +1,6 @@
 #include "run/worker.hpp"
 
+#include <sched.h>
 #include <sys/prctl.h>
 
 #include <algorithm>
@@ -24,6 +25,7 @@ bool Worker::work(Runner& runner) {
   const Nanos end_of_life = load_.churn_lifetime ? now + *load_.churn_lifetime : never;
   const Nanos aim = std::min(stint_time, load_.churn_lifetime.value_or(never) / 4);
   std::uint64_t ops_left = load_.churn_ops.value_or(UINT64_MAX);
+  int cpu = sched_getcpu();
   for (Phase current = phase.now(); current < Phase::stopping; current = phase.now()) {
     if (ops_left == 0 || now >= end_of_life) {
       return true;
@@ -33,6 +35,12 @@ bool Worker::work(Runner& runner) {
                                         : runner.perform(feed_.peek(most), current);
     feed_.consume(done);
     ops_left -= done;
+    if (load_.migrate) {
+      const int was = std::exchange(cpu, sched_getcpu());
+      if (was != cpu && current == Phase::measure) {
+        stage_.arena.board().migrations.add_shared();
+      }
+    }
     const Nanos start = std::exchange(now, monotonic_now());
     stint_length_ = std::clamp<std::size_t>(
         now - start < aim ? stint_length_ + 1 + (stint_length_ / 4) : stint_length_ * 3 / 4, 1,

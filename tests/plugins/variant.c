@@ -1,0 +1,157 @@
+/* The example plug-in with one thing wrong. The name of the file that it is loaded from says what.
+ */
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for dladdr */
+#include <dlfcn.h>
+#include <pthread.h>
+#include <signal.h>
+#include <smrstress_plugin.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#define smrstress_plugin sound_plugin
+#include "../../plugins/example.c" /* NOLINT(bugprone-suspicious-include) */
+#undef smrstress_plugin
+
+/* Version 1 of the ABI, which plug-ins in the field were built against. */
+#define AT_WORD(type, member, word) \
+  _Static_assert(offsetof(struct type, member) == (word) * sizeof(void*), #member)
+AT_WORD(smrstress_setup, indices, 1);
+AT_WORD(smrstress_setup, era_freq, 2);
+AT_WORD(smrstress_setup, retire_freq, 3);
+AT_WORD(smrstress_setup, max_tries, 4);
+AT_WORD(smrstress_setup, free_budget, 5);
+AT_WORD(smrstress_setup, dispose, 6);
+AT_WORD(smrstress_setup, weak_point, 7);
+AT_WORD(smrstress_reclaimer, name, 1);
+AT_WORD(smrstress_reclaimer, progress, 2);
+AT_WORD(smrstress_reclaimer, create, 3);
+AT_WORD(smrstress_reclaimer, attach, 4);
+AT_WORD(smrstress_reclaimer, enter, 5);
+AT_WORD(smrstress_reclaimer, leave, 6);
+AT_WORD(smrstress_reclaimer, protect, 7);
+AT_WORD(smrstress_reclaimer, retire, 8);
+AT_WORD(smrstress_reclaimer, detach, 9);
+AT_WORD(smrstress_reclaimer, drain, 10);
+AT_WORD(smrstress_reclaimer, born, 11);
+AT_WORD(smrstress_reclaimer, park, 12);
+AT_WORD(smrstress_reclaimer, destroy, 13);
+AT_WORD(smrstress_reclaimer, bound, 14);
+
+static int is(const char* name) {
+  Dl_info file;
+  static char here;
+  dladdr(&here, &file);
+  const char* base = strrchr(file.dli_fname, '/') + 1;
+  return strncmp(base, name, strlen(name)) == 0 && base[strlen(name)] == '.';
+}
+
+static void crash(void* thread) {
+  (void)thread;
+  raise(SIGSEGV);
+}
+
+static void hang(void* thread) {
+  (void)thread;
+  for (;;) {
+    pause();
+  }
+}
+
+__attribute__((constructor)) static void on_load(void) {
+  if (is("leaves-a-mark")) {
+    fclose(fopen("mark", "w"));
+  } else if (is("crashes-on-load")) {
+    crash(NULL);
+  } else if (is("hangs-on-load")) {
+    hang(NULL);
+  }
+}
+
+static void* refuse(const struct smrstress_setup* setup, const char** error) {
+  (void)setup;
+  *error = "not today";
+  return NULL;
+}
+
+static uintptr_t protect_without_validating(void* thread, const uintptr_t* link, size_t index,
+                                            const void* parent) {
+  struct thread* self = thread;
+  (void)parent;
+  const uintptr_t seen = __atomic_load_n(link, __ATOMIC_SEQ_CST);
+  self->domain->setup->weak_point();
+  __atomic_store_n(&self->hazards[index], seen & ~SMRSTRESS_MARKS, __ATOMIC_SEQ_CST);
+  return seen;
+}
+
+static void forget(void* thread, void* object) {
+  (void)thread;
+  (void)object;
+}
+
+static void hoard(void* thread, void* object) {
+  ((struct thread*)thread)->since_scan = 0;
+  retire(thread, object);
+}
+
+static void claim_little(const struct smrstress_setup* setup, double* fixed, double* per_live) {
+  (void)setup;
+  *fixed = 1000;
+  *per_live = 0;
+}
+
+static void* drain_and_return(void* domain) {
+  drain(domain);
+  return NULL;
+}
+
+static void drain_on_own_thread(void* domain) {
+  pthread_t own = 0;
+  pthread_create(&own, NULL, drain_and_return, domain);
+  pthread_join(own, NULL);
+}
+
+static double now(void) {
+  struct timespec time;
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  return (double)time.tv_sec + ((double)time.tv_nsec / 1e9);
+}
+
+static double extra_share;
+
+/* Takes that share more time for each operation, whatever the machine's speed. */
+static void leave_slowly(void* thread) {
+  static _Thread_local unsigned operations;
+  static _Thread_local double since;
+  leave(thread);
+  if (++operations % 256 == 0) {
+    const double start = now();
+    const double end = since == 0 ? 0 : start + ((start - since) * extra_share);
+    for (since = start; since < end;) {
+      since = now();
+    }
+  }
+}
+
+const struct smrstress_reclaimer* smrstress_plugin(void) {
+  static struct smrstress_reclaimer calls;
+  calls = *sound_plugin();
+  calls.abi = is("from-the-future") ? SMRSTRESS_PLUGIN_ABI + 1 : 1;
+  calls.create = is("refuses") ? refuse : calls.create;
+  calls.enter = is("crashes") ? crash : calls.enter;
+  calls.detach = is("hangs") ? hang : calls.detach;
+  calls.protect = is("never-validates") ? protect_without_validating : calls.protect;
+  calls.retire = is("leaks") ? forget : calls.retire;
+  calls.drain = is("incomplete") ? NULL : calls.drain;
+  if (is("hoards")) {
+    calls.retire = hoard;
+    calls.bound = claim_little;
+    calls.drain = drain_on_own_thread;
+  }
+  if (is("slower") || is("crawls")) {
+    extra_share = is("slower") ? 0.3 : 9;
+    calls.leave = leave_slowly;
+  }
+  return is("null") ? NULL : &calls;
+}
