@@ -1,10 +1,13 @@
 #include "plugin/locate.hpp"
 
 #include <fmt/core.h>
+#include <link.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstring>
 #include <filesystem>
+#include <fstream>
 
 #include "build_facts.hpp"
 #include "config/scheme_names.hpp"
@@ -27,6 +30,16 @@ fs::path shipped_directory() {
 
 bool names_shipped(std::string_view scheme) {
   return scheme.find('/') == std::string_view::npos && scheme.find(".so") == std::string_view::npos;
+}
+
+// The loader would map such a file, and die on reading past its end.
+bool is_truncated(const std::string& file) {
+  ElfW(Ehdr) header{};
+  std::ifstream stream(file, std::ios::binary);
+  std::error_code ignored;
+  return stream.read(reinterpret_cast<char*>(&header), sizeof header) &&
+         std::memcmp(header.e_ident, ELFMAG, SELFMAG) == 0 && header.e_ehsize == sizeof header &&
+         header.e_shoff > fs::file_size(file, ignored);
 }
 
 }  // namespace
@@ -61,6 +74,9 @@ void require_file(std::string_view scheme) {
   }
   if (std::error_code ignored; !fs::is_regular_file(file, ignored)) {
     throw InputError(fmt::format("{}: {} is not a file", scheme, file));
+  }
+  if (is_truncated(file)) {
+    throw InputError(fmt::format("{}: {} is truncated", scheme, file));
   }
 }
 

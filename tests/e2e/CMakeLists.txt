@@ -9,5 +9,5 @@ foreach(suite ${suites})
                        ENVIRONMENT "SMRSTRESS=$<TARGET_FILE:smrstress>" TIMEOUT 600)
 endforeach()
 
-# It plants the causes of slow operations, and another test would be one more.
-set_tests_properties(EndToEnd.test_tails PROPERTIES RUN_SERIAL ON)
+# One plants the causes of slow operations, and the other needs two CPUs at the same moment.
+set_tests_properties(EndToEnd.test_tails EndToEnd.test_qualify PROPERTIES RUN_SERIAL ON)

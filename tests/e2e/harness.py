@@ -3,11 +3,14 @@
 import csv
 import json
 import os
+import shutil
 import subprocess
 import tempfile
 import time
 import unittest
 from pathlib import Path
+
+import schemas
 
 BINARY = os.path.abspath(os.environ["SMRSTRESS"])
 ROOT = Path(__file__).resolve().parents[2]
@@ -77,9 +80,14 @@ class ToolTest(unittest.TestCase):
         (self.dir / "job.json").write_text(json.dumps({**SHORT, **keys}))
         return "job.json"
 
+    def plugin(self, name):
+        """One of those in tests/plugins/variant.c, or the sound example under any other name."""
+        shutil.copy(Path(BINARY).parent / "tests/plugins/variant.so", self.dir / f"{name}.so")
+        return f"plugin:{name}.so"
+
     def result(self, *arguments, exit_code=0, **options):
         done = self.tool("run", *arguments, "--json", "-", exit_code=exit_code, **options)
-        result = strict_json(done.stdout)
+        result = schemas.check_result(BINARY, strict_json(done.stdout))
         self.assertEqual(result["exit_code"], exit_code)
         return result
 
@@ -98,7 +106,7 @@ class ToolTest(unittest.TestCase):
         return process
 
     def saved(self, name):
-        return strict_json((self.dir / name).read_text(encoding="utf-8"))
+        return schemas.check_result(BINARY, strict_json((self.dir / name).read_text(encoding="utf-8")))
 
     def rows(self, name):
         with open(self.dir / name, newline="", encoding="utf-8") as file:

@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import pty
+import re
 import shutil
 import subprocess
 
@@ -26,8 +27,8 @@ class Outputs(ToolTest):
     def test_out_writes_files_that_agree(self):
         self.tool("run", self.config(scheme=["hp", "ebr"]), "--out", "a/b")
         self.assertEqual(sorted(os.listdir(self.dir / "a/b")),
-                         ["histogram.csv", "latency.hlog", "memory.csv", "report.html", "result.json",
-                          "summary.csv"])
+                         ["histogram.csv", "junit.xml", "latency.hlog", "memory.csv", "report.html", "result.json",
+                          "summary.csv", "summary.md"])
         self.assertTrue((self.dir / "a/b/histogram.csv").read_bytes().startswith(
             b"name,scheme,structure,threads,repeat,kind,op,upper_ns,count,cumulative\r\n"))
         for case, summary in zip(self.saved("a/b/result.json")["cases"], self.rows("a/b/summary.csv"),
@@ -124,14 +125,13 @@ class Outputs(ToolTest):
                         for previous, line in itertools.pairwise(page("smrstress-config.5").splitlines())
                         if previous == ".TP")
         self.assertEqual(headings, {key["key"]: key["default"] and f'" ({key["default"]})"' for key in keys})
-        for command in ("run", "report", "list", "selftest"):
+        for command in ("run", "report", "compare", "qualify", "list", "schema", "selftest"):
             for word in self.tool(command, "--help").stdout.replace(",", " ").split():
                 if word.startswith("--"):
                     self.assertIn(word, page("smrstress.1"))
-        result = self.result(str(SAMPLES / "config-format-1.json"), exit_code=1)
-        for path, _ in shapes(result):
-            if ".config." not in path:
-                self.assertRegex(page("smrstress-result.5"), rf"\b{path.split('.')[-1].strip('[]')}\b")
+        for path, _ in shapes(strict_json(self.tool("schema", "result").stdout)):
+            for field in re.findall(r"properties\.(\w+)", path):
+                self.assertRegex(page("smrstress-result.5"), rf"\b{field}\b")
 
     def test_a_file_of_a_presets_name_comes_first(self):
         shutil.copy(self.dir / self.config(scheme="hp"), self.dir / "stall")

@@ -1,6 +1,7 @@
 """What a run does and counts."""
 
 import os
+import unittest
 
 from harness import ToolTest
 
@@ -51,6 +52,11 @@ class Running(ToolTest):
         self.assertAlmostEqual(case["latency"]["all"]["count"] / case["ops"], 0.1, delta=0.02)
         self.assertEqual(self.case(latency={"sample_every": 0})["latency"]["all"]["count"], 0)
 
+    @unittest.skipUnless(len(os.sched_getaffinity(0)) > 1, "needs two CPUs")
+    def test_migrate_moves_a_worker_that_would_have_stayed(self):
+        self.assertGreater(self.case(threads=1, migrate="200us", duration="1s")["migrations"], 20)
+        self.assertEqual(self.case(migrate="200us", cpus=min(os.sched_getaffinity(0)))["migrations"], 0)
+
     def test_the_prefill_is_exact(self):
         case = self.case(keys={"range": 1000, "prefill": 777}, mix={"get": 1})
         self.assertEqual(case["memory"]["allocated"], 777)
@@ -97,7 +103,7 @@ class Running(ToolTest):
     def test_settings_that_test_nothing_get_a_warning(self):
         warnings = " ".join(self.case(verify=True, mix={"get": 1}, arrival="poisson",
                                       keys={"range": 256, "theta": 2})["warnings"])
-        self.assertRegex(warnings, "nothing was retired.*keys.theta has no effect.*arrival has no effect")
+        self.assertRegex(warnings, "keys.theta has no effect.*arrival has no effect.*nothing was retired")
 
     def test_the_fallback_clock_works(self):
         result = self.result(self.config(), "--monotonic-clock")

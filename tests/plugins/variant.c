@@ -112,6 +112,18 @@ static void drain_on_own_thread(void* domain) {
   pthread_join(own, NULL);
 }
 
+/* Its resident set never stops changing. */
+static void spin_in_drain(void* domain) {
+  (void)domain;
+  for (const size_t bytes = (size_t)40 << 20U;;) {
+    char* volatile scratch = malloc(bytes);
+    for (size_t at = 0; at < bytes; at += 4096) {
+      scratch[at] = 1;
+    }
+    free(scratch);
+  }
+}
+
 static double now(void) {
   struct timespec time;
   clock_gettime(CLOCK_MONOTONIC, &time);
@@ -144,6 +156,7 @@ const struct smrstress_reclaimer* smrstress_plugin(void) {
   calls.protect = is("never-validates") ? protect_without_validating : calls.protect;
   calls.retire = is("leaks") ? forget : calls.retire;
   calls.drain = is("incomplete") ? NULL : calls.drain;
+  calls.drain = is("spins-in-drain") ? spin_in_drain : calls.drain;
   if (is("hoards")) {
     calls.retire = hoard;
     calls.bound = claim_little;

@@ -44,7 +44,9 @@ TEST(ConfigProperty, AnEffectiveConfigReadsBackAsItself) {
       continue;  // keys that contradict each other
     }
     ++planned;
-    ASSERT_EQ(meaning_of(effective), effective + '\n');
+    const std::vector<Case> again = plan_of(effective);
+    ASSERT_EQ(config_json(again[0].config), effective);
+    ASSERT_EQ(again.size(), again[0].has_baseline() ? 2U : 1U);
   }
   EXPECT_GT(planned, 100);
 }

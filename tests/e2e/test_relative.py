@@ -1,0 +1,50 @@
+"""gates.relative. The slow plug-in takes ten times as long, so no verdict here hangs on timing."""
+
+import signal
+
+from harness import ToolTest, busy_child
+
+
+def against(baseline, **limits):
+    return {"relative": {"to": baseline, "round": "10ms", "time": "2m", **limits}}
+
+
+class Relative(ToolTest):
+    def test_a_slower_plugin_is_a_regression_in_every_repeat(self):
+        cases = self.cases(exit_code=1, scheme=self.plugin("crawls"), gates=against(self.plugin("old")), repeat=2)
+        self.assertEqual([(case["scheme"], self.kinds(case)) for case in cases],
+                         [("plugin:crawls.so", ["regression"]), ("plugin:old.so", [])] * 2)
+        (gate,) = cases[0]["gates"]
+        self.assertEqual((gate["key"], gate["limit"]), ("gates.relative.min_throughput", 0.9))
+        self.assertLess(gate["rounds"]["ratio"]["high"], 0.9)
+        self.assertEqual(len(gate["rounds"]["own"]), len(gate["rounds"]["baseline"]))
+        self.assertNotIn("gates", cases[1]["config"])
+        self.tool("run", self.config(**cases[0]["config"]), "--dry-run")
+
+    def test_a_faster_one_passes_and_a_regression_can_be_expected(self):
+        cases = self.cases(scheme="hp", gates=against(self.plugin("crawls"), min_throughput=0.9, max_p50=3))
+        self.assertEqual([gate["verdict"] for gate in cases[0]["gates"]], ["pass", "pass"])
+        self.cases(scheme="plugin:crawls.so", gates=against("hp"), expect={"plugin:crawls.so": "regression"})
+
+    def test_memory_is_judged_with_the_stall_to_scale(self):
+        cases = self.cases(exit_code=1, scheme="ebr", stall={"at": "50ms"}, gates=against("hp", max_unreclaimed=2, round="30ms"))
+        self.assertIn("peak unreclaimed", cases[0]["reason"])
+
+    def test_too_little_evidence_is_inconclusive_and_says_what_would_help(self):
+        for keys, advice in [
+            ({"gates": against("hp", time="1ms")}, r"only 1 round fitted the time; about .* more would decide"),
+            ({"gates": against("hp", max_p99_999=2, round="1ms", time="3s")}, "raise gates.relative.round"),
+            ({"gates": against("hp"), "verify": True}, "--verify"),
+        ]:
+            self.assertRegex(self.cases(exit_code=4, scheme="ebr", **keys)[0]["reason"], advice)
+
+    def test_a_crash_in_a_round_is_kept_and_leaves_the_others_undecided(self):
+        cases = self.cases(exit_code=3, scheme="hp", gates=against(self.plugin("crashes")))
+        self.assertEqual([case["verdict"] for case in cases], ["inconclusive", "fail"])
+        self.assertIn("in round 1 of gates.relative", cases[1]["failures"][-1]["message"])
+
+    def test_a_signal_in_the_rounds_is_no_pass(self):
+        process = self.start("run", self.config(scheme="ebr", gates=against("hp", round="1m")), "--json", "r.json")
+        busy_child(process)
+        process.send_signal(signal.SIGINT)
+        self.assertEqual((process.wait(), self.saved("r.json")["verdict"]), (130, "interrupted"))

@@ -1,0 +1,111 @@
+// The statistics against published tables, and whole contests on simulated noise.
+#include "judge/relative.hpp"
+
+#include <gmock/gmock.h>
+
+#include <cmath>
+#include <map>
+#include <numbers>
+
+#include "core/random.hpp"
+#include "judge/statistics.hpp"
+#include "tests/unit/plans.hpp"
+
+namespace smrstress {
+namespace {
+
+TEST(Statistics, StudentsBoundsAreThoseOfTheTables) {
+  EXPECT_NEAR(student_bound(0.05, 1), 12.706, 0.001);
+  EXPECT_NEAR(student_bound(0.05, 2), 4.303, 0.001);
+  EXPECT_NEAR(student_bound(0.01, 5), 4.032, 0.001);
+  EXPECT_NEAR(student_bound(0.002, 20), 3.552, 0.001);
+  EXPECT_NEAR(student_bound(0.05, 1'000'000), 1.96, 0.003);
+}
+
+double lognormal(Random& random, double spread) {
+  return std::exp(spread * std::sqrt(-2 * std::log1p(-random.fraction())) *
+                  std::cos(2 * std::numbers::pi * random.fraction()));
+}
+
+TEST(Statistics, IntervalsMissAsOftenAsTheySay) {
+  Random random(1, 0);
+  int paired_misses = 0;
+  int unpaired_misses = 0;
+  for (int trial = 0; trial < 4000; ++trial) {
+    std::vector<double> top(6);
+    std::vector<double> bottom(6);
+    std::generate(top.begin(), top.end(), [&] { return 2 * lognormal(random, 0.3); });
+    std::generate(bottom.begin(), bottom.end(), [&] { return lognormal(random, 0.1); });
+    const auto misses = [](const Ratio& ratio) { return ratio.low > 2 || ratio.high < 2 ? 1 : 0; };
+    paired_misses += misses(paired_ratio(top, bottom, 0.05));
+    unpaired_misses += misses(unpaired_ratio(top, bottom, 0.05));
+  }
+  EXPECT_NEAR(paired_misses, 200, 45);
+  EXPECT_NEAR(unpaired_misses, 190, 45);
+}
+
+// The machine's speed wanders severalfold from round to round, and each run has noise of its own.
+GateResult simulated(double true_ratio, double noise, std::size_t most_rounds, Random& random) {
+  static const std::vector<Case> plan =
+      plan_of(R"({"scheme": "hp", "gates": {"relative": {"to": "ebr"}}})");
+  Contest contest(plan);
+  while (!contest.running().empty() && contest.rounds() < most_rounds) {
+    const double machine = 1e6 * lognormal(random, 0.7);
+    contest.record(0, {.ops_per_s = machine * true_ratio * lognormal(random, noise)});
+    contest.record(1, {.ops_per_s = machine * lognormal(random, noise)});
+    contest.end_round((contest.rounds() + 1) * 100 * millisecond);
+  }
+  return contest.finish("")[0].gates.at(0).result;
+}
+
+std::map<Verdict, int> verdicts_of_1000(double true_ratio, double noise, std::size_t most_rounds) {
+  Random random(2, 0);
+  std::map<Verdict, int> counts;
+  for (int trial = 0; trial < 1000; ++trial) {
+    ++counts[simulated(true_ratio, noise, most_rounds, random).verdict];
+  }
+  return counts;
+}
+
+TEST(RelativeGate, DecidesThroughNoiseThatBothSchemesShare) {
+  EXPECT_GE(verdicts_of_1000(1, 0.1, 200)[Verdict::pass], 995);
+  EXPECT_GE(verdicts_of_1000(0.77, 0.1, 200)[Verdict::fail], 995);
+}
+
+TEST(RelativeGate, RightOnItsLimitGivesAVerdictAtMostOnceInAHundred) {
+  EXPECT_GE(verdicts_of_1000(0.9, 0.1, 200)[Verdict::inconclusive], 990);
+}
+
+TEST(RelativeGate, TheTimeThatItAsksForMostlyDecides) {
+  Random random(3, 0);
+  int asked = 0;
+  int decided = 0;
+  for (int trial = 0; trial < 100; ++trial) {
+    const GateResult gate = simulated(1, 0.25, 30, random);
+    if (const std::size_t at = gate.message.find("gates.relative.time to ");
+        at != std::string::npos) {
+      ++asked;
+      const std::size_t seconds = std::stoul(gate.message.substr(gate.message.rfind(' ')));
+      decided += simulated(1, 0.25, 10 * seconds, random).verdict == Verdict::pass ? 1 : 0;
+    }
+  }
+  EXPECT_GT(asked, 60);
+  EXPECT_GT(decided, asked / 2);
+}
+
+TEST(RelativeGate, RefusesAConfigInWhichItCouldJudgeNothing) {
+  for (
+      const auto& [config, cause] : std::map<std::string_view, std::string_view>{
+          {R"({"gates": {"relative": {}}})", "needs a baseline"},
+          {R"({"gates": {"relative": {"max_p99": 2}}})", "needs a baseline"},
+          {R"({"gates": {"relative": {"to": "crystalline-w"}}})", "is the only scheme"},
+          {R"({"gates": {"relative": {"to": "hp"}}, "expect": {"hp": "regression"}})",
+           "no such gate"},
+          {R"({"gates": {"relative": {"to": "hp", "max_p99.9": 2}}, "latency": {"sample_every": 0}})",
+           "times no operation"}}) {
+    EXPECT_THAT(error_of(config), testing::HasSubstr(std::string(cause))) << config;
+  }
+}
+
+}  // namespace
+}  // namespace smrstress

@@ -1,0 +1,50 @@
+#include "config/shards.hpp"
+
+#include <gmock/gmock.h>
+
+#include <map>
+#include <numeric>
+#include <set>
+
+namespace smrstress {
+namespace {
+
+std::vector<Case> shard_of(Shard& shard, const Machine& machine) {
+  std::vector<Settings> configs(2, Settings("job", "job"));
+  configs[0].load(
+      R"({"scheme": "all", "structure": ["hashmap", "stack"], "threads": ["1x", "3x"], "mix": {"get": 1}})");
+  configs[1].load(
+      R"({"scheme": ["hp", "he"], "structure": "all", "repeat": 3, "gates": {"relative": {"to": "ebr"}}})");
+  std::vector<Case> plan = make_plan(configs, machine);
+  keep_shard(configs, plan, shard);
+  return plan;
+}
+
+TEST(Shards, UnlikeMachinesSplitASweepAlikeAndKeepContestsWhole) {
+  for (const std::uint64_t count : {1U, 2U, 7U, 64U}) {
+    std::multiset<std::uint64_t> numbers;
+    std::map<std::size_t, std::set<std::uint64_t>> homes;
+    std::set<std::string> sweeps;
+    for (std::uint64_t index = 1; index <= count; ++index) {
+      Shard shard{index, count, {}};
+      const std::vector<Case> plan = shard_of(shard, {index, index % 2 == 0});
+      EXPECT_FALSE(plan.empty());
+      sweeps.insert(shard.sweep);
+      for (const Case& one : plan) {
+        numbers.insert(*one.number);
+        if (one.contest) {
+          homes[*one.contest].insert(index);
+        }
+      }
+    }
+    std::vector<std::uint64_t> all((14 * 2 * 2) + (3 * 8 * 3));
+    std::iota(all.begin(), all.end(), 1);
+    EXPECT_THAT(numbers, testing::ElementsAreArray(all));
+    EXPECT_THAT(homes, testing::AllOf(testing::SizeIs(8), testing::Each(testing::Pair(
+                                                              testing::_, testing::SizeIs(1)))));
+    EXPECT_EQ(sweeps.size(), 1U);
+  }
+}
+
+}  // namespace
+}  // namespace smrstress
