@@ -2,6 +2,7 @@
  */
 #define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for dladdr */
 #include <dlfcn.h>
+#include <math.h>
 #include <pthread.h>
 #include <signal.h>
 #include <smrstress_plugin.h>
@@ -136,10 +137,13 @@ static double extra_share;
 static void leave_slowly(void* thread) {
   static _Thread_local unsigned operations;
   static _Thread_local double since;
+  static _Thread_local double usual = 1e-4;
   leave(thread);
   if (++operations % 256 == 0) {
     const double start = now();
-    const double end = since == 0 ? 0 : start + ((start - since) * extra_share);
+    /* A preemption is not work, and must not be multiplied. */
+    usual = since == 0 ? usual : fmin(start - since, 2 * usual);
+    const double end = since == 0 ? 0 : start + (usual * extra_share);
     for (since = start; since < end;) {
       since = now();
     }

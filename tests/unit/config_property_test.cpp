@@ -35,7 +35,7 @@ Settings random_settings(Random& random) {
 TEST(ConfigProperty, AnEffectiveConfigReadsBackAsItself) {
   Random random(1, 0);
   int planned = 0;
-  for (int round = 0; round < 300; ++round) {
+  for (int round = 0; round < 900; ++round) {
     const Settings settings = random_settings(random);
     std::string effective;
     try {
