@@ -62,10 +62,8 @@ int execute(const RunArguments& arguments) {
   std::optional<Shard> shard =
       arguments.shard ? std::optional(parse_shard(*arguments.shard)) : std::nullopt;
   const std::vector<Settings> configs = settings_of(arguments);
-  std::vector<Case> plan = make_plan(configs, this_machine());
-  if (shard) {
-    keep_shard(configs, plan, *shard);
-  }
+  const std::vector<Case> plan =
+      shard ? plan_shard(configs, this_machine(), *shard) : make_plan(configs, this_machine());
   std::vector<std::string> inputs = arguments.configs;
   for (const auto& [scheme, one] : plugins_in(plan)) {
     plugin::require_file(scheme);

@@ -81,6 +81,15 @@ void complete_relative_gate(Workload& workload, const Settings& settings) {
     settings.refuse("latency.sample_every",
                     "gates.relative has a limit on latency, and 0 times no operation");
   }
+  const bool all_paced = workload.load.rate ||
+                         (!workload.groups.empty() &&
+                          std::all_of(workload.groups.begin(), workload.groups.end(),
+                                      [](const Group& group) { return group.idle || group.rate; }));
+  if (all_paced && !has_limit) {
+    settings.refuse("gates.relative",
+                    "with a rate, every scheme that keeps up has the same throughput; set a limit "
+                    "such as max_p99");
+  }
   gate.min_throughput = has_limit ? gate.min_throughput : 0.9;
   gate.round = gate.round.value_or(50 * millisecond);
   gate.time = gate.time.value_or(schemes.size() * 12 * second);
@@ -147,8 +156,8 @@ void resolve_groups(Workload& workload, const Settings& settings, const Machine&
   workload.threads = {{threads, false}};
 }
 
-// Counts that come to the same number on this machine are one case.
-void resolve_threads(Workload& workload, const Settings& settings, const Machine& machine) {
+void resolve_threads(Workload& workload, const Settings& settings, const Machine& machine,
+                     EqualCounts equal) {
   std::vector<ThreadCount> distinct;
   const auto stalled = static_cast<double>(workload.load.stall_threads.value_or(0));
   for (const ThreadCount count : workload.threads) {
@@ -158,7 +167,8 @@ void resolve_threads(Workload& workload, const Settings& settings, const Machine
                       fmt::format("{} workers and {} stalled are over the limit of {} threads",
                                   threads, stalled, max_threads));
     }
-    if (std::none_of(distinct.begin(), distinct.end(),
+    if (equal == EqualCounts::stay_apart ||
+        std::none_of(distinct.begin(), distinct.end(),
                      [&](ThreadCount other) { return other.amount == threads; })) {
       distinct.push_back({threads, false});
     }
@@ -166,7 +176,7 @@ void resolve_threads(Workload& workload, const Settings& settings, const Machine
   workload.threads = distinct;
 }
 
-Workload completed(const Settings& settings, const Machine& machine) {
+Workload completed(const Settings& settings, const Machine& machine, EqualCounts equal) {
   Workload workload = settings.workload();
   complete_keys(workload.load, settings);
   complete_mix(workload.load, settings);
@@ -180,7 +190,7 @@ Workload completed(const Settings& settings, const Machine& machine) {
   if (!workload.groups.empty()) {
     resolve_groups(workload, settings, machine);
   }
-  resolve_threads(workload, settings, machine);
+  resolve_threads(workload, settings, machine, equal);
   return workload;
 }
 
@@ -267,11 +277,12 @@ void add_repeat(const Workload& workload, std::uint64_t repeat, const Machine& m
 
 }  // namespace
 
-std::vector<Case> make_plan(std::span<const Settings> configs, const Machine& machine) {
+std::vector<Case> make_plan(std::span<const Settings> configs, const Machine& machine,
+                            EqualCounts equal) {
   std::vector<Workload> workloads;
   std::uint64_t cases = 0;
   for (const Settings& settings : configs) {
-    const Workload& workload = workloads.emplace_back(completed(settings, machine));
+    const Workload& workload = workloads.emplace_back(completed(settings, machine, equal));
     cases += workload.schemes.size() * workload.structures.size() * workload.threads.size() *
              workload.repeat;
     if (cases > max_cases) {

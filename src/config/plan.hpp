@@ -49,8 +49,12 @@ struct Machine {
   CpuList allowed_cpus{};  // NOLINT(readability-redundant-member-init): GCC warns without
 };
 
+// What becomes of entries in `threads` that come to the same count on this machine.
+enum class EqualCounts : std::uint8_t { are_one_case, stay_apart };
+
 // Throws an InputError for keys that contradict each other, and for a plan beyond the limits.
-std::vector<Case> make_plan(std::span<const Settings> configs, const Machine& machine);
+std::vector<Case> make_plan(std::span<const Settings> configs, const Machine& machine,
+                            EqualCounts equal = EqualCounts::are_one_case);
 
 // The first repeats of the cases of a contest, if `plan` starts with them; otherwise none.
 std::span<const Case> contest_at(std::span<const Case> plan);

@@ -124,8 +124,10 @@ Shard parse_shard(std::string_view text) {
   return shard;
 }
 
-void keep_shard(std::span<const Settings> configs, std::vector<Case>& plan, Shard& shard) {
-  std::string sweep = fmt::format("{} {}", shard.count, plan.size());
+std::vector<Case> plan_shard(std::span<const Settings> configs, const Machine& machine,
+                             Shard& shard) {
+  std::vector<Case> plan = make_plan(configs, machine, EqualCounts::stay_apart);
+  std::string sweep = std::to_string(shard.count);
   for (const Settings& settings : configs) {
     sweep += config_json(settings.workload());
   }
@@ -148,6 +150,7 @@ void keep_shard(std::span<const Settings> configs, std::vector<Case>& plan, Shar
     }
   }
   std::erase_if(plan, [](const Case& one) { return !one.number; });
+  return plan;
 }
 
 }  // namespace smrstress

@@ -14,8 +14,8 @@ namespace smrstress {
 // InputError.
 Shard parse_shard(std::string_view text);
 
-// Leaves the shard's cases in `plan`, numbered, and names the sweep in `shard`. Neither depends on
-// the machine, unless thread counts that differ elsewhere are equal on it.
-void keep_shard(std::span<const Settings> configs, std::vector<Case>& plan, Shard& shard);
+// The shard's cases, numbered. It also names the sweep in `shard`. Neither depends on the machine.
+std::vector<Case> plan_shard(std::span<const Settings> configs, const Machine& machine,
+                             Shard& shard);
 
 }  // namespace smrstress

@@ -79,6 +79,12 @@ struct CaseResult {
   std::vector<Failure> failures;
   std::vector<GateResult> gates;
   std::optional<Figures> figures;  // empty if the case never ran
+
+  [[nodiscard]] bool found_unsafe() const {
+    return std::any_of(failures.begin(), failures.end(), [](const Failure& failure) {
+      return !failure.expected && is_unsafe(failure.kind);
+    });
+  }
 };
 
 struct Measure {

@@ -41,6 +41,19 @@ bool has_just_one(const RunResult& run, std::string CaseResult::* member, const 
   return values.size() == 1;
 }
 
+// A result that was merged in twice is no further evidence.
+void add_repeat(Repeats& repeats, const CaseResult& one) {
+  const auto is_copy = [&](const CaseResult* other) {
+    const auto mark = [](const Figures& figures) {
+      return std::tuple(figures.window_start, figures.elapsed, figures.ops);
+    };
+    return one.figures && other->figures && mark(*one.figures) == mark(*other->figures);
+  };
+  if (std::none_of(repeats.begin(), repeats.end(), is_copy)) {
+    repeats.push_back(&one);
+  }
+}
+
 // Where each result has only one name or one plug-in, they stand for each other.
 std::vector<Match> matches(const RunResult& base, const RunResult& latest) {
   const auto any = [](std::string_view /*name*/) { return true; };
@@ -57,7 +70,7 @@ std::vector<Match> matches(const RunResult& base, const RunResult& latest) {
       const Identity identity{one_name ? std::string_view() : one.name,
                               one_plugin && is_plugin(one.scheme) ? plugin_prefix : one.scheme,
                               one.structure, one.threads};
-      (found[identity][without_seed(one.config_json)].*side).push_back(&one);
+      add_repeat(found[identity][without_seed(one.config_json)].*side, one);
     }
   }
   std::vector<Match> all;
@@ -155,7 +168,10 @@ void add_figures(const Match& match, const Allowances& allowances,
   } else {
     for (const Yardstick& yardstick : yardsticks) {
       if (const auto allowance = allowances[index_of(yardstick.aspect)]) {
-        figures.push_back(gathered(match, yardstick, *allowance));
+        if (auto figure = gathered(match, yardstick, *allowance);
+            figure.verdict != Verdict::skipped || !yardstick.is_rare) {
+          figures.push_back(std::move(figure));
+        }
       }
     }
   }
@@ -179,6 +195,19 @@ void judge_figure(ComparedFigure& figure, double risk) {
                                          std::ceil(*growth * static_cast<double>(repeats)))
                            : "it is too near the limit, or too noisy, for more repeats to decide");
   }
+}
+
+// What a base lacks cannot be seen to be missing from the new result. One shard will do for itself.
+std::string what_base_lacks(const RunResult& base, const RunResult& latest) {
+  if (base.cases.size() < base.cases_planned) {
+    return base.conclusion.reason;
+  }
+  if (!base.shard) {
+    return flaws_in_shards(base.runs);
+  }
+  const bool same_shard = latest.shard && latest.shard->index == base.shard->index &&
+                          latest.shard->count == base.shard->count;
+  return same_shard ? "" : flaws_in_shards({static_cast<const RunHead*>(&base), 1});
 }
 
 }  // namespace
@@ -207,13 +236,13 @@ RunResult compared(const RunResult& base, RunResult latest, const Allowances& al
     conclusion.reason +=
         fmt::format("; the runs differ in {}", counted(comparison.differences.size(), "way"));
   }
-  // What a base lacks cannot be seen to be missing from the new result.
-  if (base.cases.size() < base.cases_planned || !flaws_in_shards(base.runs).empty()) {
-    conclusion = together(conclusion, {Verdict::inconclusive, exit_code::inconclusive,
-                                       "BASE is not whole: " + base.conclusion.reason});
+  if (const std::string lack = what_base_lacks(base, latest); !lack.empty()) {
+    conclusion = together(
+        conclusion, {Verdict::inconclusive, exit_code::inconclusive, "BASE is not whole: " + lack});
   }
-  latest.conclusion.reason.insert(0, "in NEW, ");
-  latest.conclusion = together(conclusion, latest.conclusion);
+  Conclusion own = with_findings(latest);
+  own.reason.insert(0, "in NEW, ");
+  latest.conclusion = together(conclusion, own);
   latest.comparison = std::move(comparison);
   return latest;
 }

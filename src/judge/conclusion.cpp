@@ -12,11 +12,7 @@
 namespace smrstress {
 namespace {
 
-bool found_unsafe(const CaseResult& one) {
-  return std::any_of(one.failures.begin(), one.failures.end(), [](const Failure& failure) {
-    return !failure.expected && is_unsafe(failure.kind);
-  });
-}
+bool found_unsafe(const CaseResult& one) { return one.found_unsafe(); }
 bool found_unsafe(const Check& check) { return check.failure && is_unsafe(*check.failure); }
 bool found_unsafe(const ComparedFigure& /*compared*/) { return false; }
 
@@ -138,6 +134,18 @@ Conclusion together(const Conclusion& one, const Conclusion& other) {
     graver.reason += "; also " + lesser.reason;
   }
   return graver;
+}
+
+Conclusion with_findings(const RunResult& run) {
+  Conclusion conclusion = run.conclusion;
+  for (const Conclusion& found :
+       {conclude(run.cases, run.cases.size(), 0), conclude(run.checks, 0)}) {
+    if ((found.verdict == Verdict::fail || found.verdict == Verdict::error) &&
+        is_graver(found, conclusion)) {
+      conclusion = together(found, conclusion);
+    }
+  }
+  return conclusion;
 }
 
 Conclusion with_environment_error(const Conclusion& conclusion, const std::string& cause) {

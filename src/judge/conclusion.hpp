@@ -19,6 +19,9 @@ bool is_graver(const Conclusion& one, const Conclusion& other);
 // The graver of the two, or `one` if neither is. Its reason mentions the other unless that passed.
 Conclusion together(const Conclusion& one, const Conclusion& other);
 
+// The run's own conclusion, unless its parts show worse: one that was killed never drew any.
+Conclusion with_findings(const RunResult& run);
+
 // For a run whose results could not all be written.
 Conclusion with_environment_error(const Conclusion& conclusion, const std::string& cause);
 

@@ -60,8 +60,12 @@ Conclusion gravest_of(const RunResult& all) {
                                              });
   Conclusion conclusion = gravest.conclusion;
   // A run that had nothing to run or skipped it all is no flaw beside others.
-  if ((conclusion.verdict == Verdict::pass || conclusion.verdict == Verdict::inconclusive) &&
-      all.cases.size() == all.cases_planned) {
+  if (conclusion.verdict == Verdict::pass || conclusion.verdict == Verdict::inconclusive) {
+    if (all.cases.size() != all.cases_planned) {
+      return {Verdict::inconclusive, exit_code::inconclusive,
+              fmt::format("it has {} of {}", all.cases.size(),
+                          counted(all.cases_planned, "planned case"))};
+    }
     if (all.checks.empty() || all.cases.empty()) {
       return all.checks.empty() ? conclude(all.cases, all.cases_planned, 0)
                                 : conclude(all.checks, 0);
@@ -113,6 +117,7 @@ std::string flaws_in_shards(std::span<const RunHead> runs) {
 
 RunResult merged(std::vector<RunResult> runs) {
   if (runs.size() == 1 && !runs[0].shard) {
+    runs[0].conclusion = with_findings(runs[0]);
     return std::move(runs[0]);
   }
   RunResult all;
@@ -133,6 +138,7 @@ RunResult merged(std::vector<RunResult> runs) {
     all.fleet = side_by_side(all);
   }
   all.conclusion = gravest_of(all);
+  all.conclusion = with_findings(all);
   if (std::string flaws = flaws_in_shards(all.runs); !flaws.empty()) {
     all.conclusion = together({Verdict::inconclusive, exit_code::inconclusive, std::move(flaws)},
                               all.conclusion);

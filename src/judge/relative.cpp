@@ -7,6 +7,7 @@
 #include <cmath>
 #include <functional>
 
+#include "config/teams.hpp"
 #include "core/labels.hpp"
 #include "core/text.hpp"
 #include "judge/statistics.hpp"
@@ -25,9 +26,25 @@ struct Criterion {
   std::string figure;
   RatioLimit limit;
   std::function<double(const RoundFigures&)> value;
+  std::size_t latency = 0;  // a place in RoundFigures::latencies
   std::uint64_t timed_needed = 0;
   bool needs_retirements = false;
 };
+
+void add_percentiles(const RelativeGate& gate, std::size_t latency, std::string_view whose,
+                     std::vector<Criterion>& criteria) {
+  for (std::size_t rank = 0; rank < percentiles.size(); ++rank) {
+    if (const auto limit = gate.max_percentile[rank]) {
+      criteria.push_back(
+          {fmt::format("gates.relative.max_{}", percentiles[rank].key),
+           fmt::format("{}{}", percentiles[rank].label, whose),
+           {*limit},
+           [=](const RoundFigures& round) { return round.latencies[latency].at[rank]; },
+           latency,
+           samples_above_percentile * percentiles[rank].one_in});
+    }
+  }
+}
 
 std::vector<Criterion> criteria_of(const Case& one) {
   const RelativeGate& gate = one.config.gates.relative;
@@ -38,13 +55,14 @@ std::vector<Criterion> criteria_of(const Case& one) {
                         {*gate.min_throughput, true},
                         &RoundFigures::ops_per_s});
   }
-  for (std::size_t rank = 0; rank < percentiles.size(); ++rank) {
-    if (const auto limit = gate.max_percentile[rank]) {
-      criteria.push_back({fmt::format("gates.relative.max_{}", percentiles[rank].key),
-                          std::string(percentiles[rank].label),
-                          {*limit},
-                          [rank](const RoundFigures& round) { return round.latency[rank]; },
-                          samples_above_percentile * percentiles[rank].one_in});
+  add_percentiles(gate, 0, "", criteria);
+  // Responses are those of the paced workers only.
+  const std::vector<Team> teams = teams_of(one.config);
+  const bool paced = std::any_of(teams.begin(), teams.end(),
+                                 [](const Team& team) { return team.load.rate.has_value(); });
+  for (std::size_t place = 0; paced && place < teams.size(); ++place) {
+    if (!teams[place].idle && !teams[place].load.rate) {
+      add_percentiles(gate, place + 1, " of group " + teams[place].name, criteria);
     }
   }
   if (gate.max_unreclaimed) {
@@ -52,6 +70,7 @@ std::vector<Criterion> criteria_of(const Case& one) {
                         "peak unreclaimed",
                         {*gate.max_unreclaimed},
                         &RoundFigures::unreclaimed,
+                        0,
                         0,
                         true});
   }
@@ -76,7 +95,10 @@ JudgedGate undecided(const Criterion& criterion, std::string_view why) {
 // No round is left out for being poor, since the poor ones are the evidence.
 std::string what_rounds_lack(const Criterion& criterion, Rounds own, Rounds baseline) {
   for (const Rounds rounds : {own, baseline}) {
-    const double timed = median(column(rounds, &RoundFigures::timed));
+    const double timed =
+        criterion.timed_needed == 0 ? 0 : median(column(rounds, [&](const RoundFigures& round) {
+          return round.latencies[criterion.latency].timed;
+        }));
     if (timed < static_cast<double>(criterion.timed_needed)) {
       return fmt::format(
           "{} needs {} timed operations in a round, and had about {}; raise gates.relative.round",
@@ -150,15 +172,21 @@ bool settles(const std::vector<JudgedGate>& gates) {
 
 // A round in which nothing ran counts as the worst that it can have been, and never as 0.
 RoundFigures RoundFigures::of(const Figures& figures) {
-  const Histogram& latency = figures.gated();
   RoundFigures round{.ops_per_s = std::max(figures.ops_per_s().value_or(0), 1.0),
-                     .timed = static_cast<double>(latency.count),
                      .unreclaimed = static_cast<double>(
                          std::max<std::uint64_t>(figures.memory.unreclaimed_peak.value_or(0), 1)),
                      .retired = figures.memory.retired_in_window != 0};
-  for (std::size_t rank = 0; rank < percentiles.size(); ++rank) {
-    round.latency[rank] = static_cast<double>(std::max<Nanos>(
-        latency.count == 0 ? figures.elapsed : locate(latency, percentiles[rank]).high, 1));
+  const auto add = [&](const Histogram& histogram) {
+    RoundLatency& latency = round.latencies.emplace_back();
+    latency.timed = static_cast<double>(histogram.count);
+    for (std::size_t rank = 0; rank < percentiles.size(); ++rank) {
+      latency.at[rank] = static_cast<double>(std::max<Nanos>(
+          histogram.count == 0 ? figures.elapsed : locate(histogram, percentiles[rank]).high, 1));
+    }
+  };
+  add(figures.gated());
+  for (const GroupFigures& group : figures.groups) {
+    add(group.latency.all);
   }
   return round;
 }

@@ -14,10 +14,16 @@
 
 namespace smrstress {
 
+struct RoundLatency {
+  std::array<double, percentiles.size()> at{};
+  double timed = 0;
+};
+
 struct RoundFigures {
   double ops_per_s = 0;
-  std::array<double, percentiles.size()> latency{};
-  double timed = 0;
+  // What the latency gates judge, and then each group's.
+  std::vector<RoundLatency>
+      latencies{};  // NOLINT(readability-redundant-member-init): GCC warns without
   double unreclaimed = 0;
   bool retired = false;
 

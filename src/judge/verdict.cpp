@@ -38,12 +38,15 @@ std::string lack_of_evidence(const Case& one, const CaseResult& result) {
       (one.expected() == FailureKind::memory_bound && result.figures->elapsed == 0)) {
     return "it failed in the expected way, but before any work was measured";
   }
-  // A case that is meant to stop early owes nothing to its other gates.
-  if (failed_as_expected && result.figures->elapsed < one.config.load.duration) {
-    return {};
-  }
+  // A case that is meant to stop early owes nothing to its other gates. The rounds are apart from
+  // it, and only a regression or an unsafe end stops them.
+  const bool stopped_early =
+      failed_as_expected && result.figures->elapsed < one.config.load.duration;
+  const bool stopped_rounds = failed_as_expected && (one.expected() == FailureKind::regression ||
+                                                     is_unsafe(*one.expected()));
   for (const GateResult& gate : result.gates) {
-    if (gate.verdict == Verdict::inconclusive) {
+    if (gate.verdict == Verdict::inconclusive &&
+        !(gate.key.starts_with("gates.relative.") ? stopped_rounds : stopped_early)) {
       return gate.message;
     }
   }

@@ -17,6 +17,7 @@ struct Yardstick {
   std::string_view name;
   Aspect aspect;
   std::optional<double> (*read)(const Figures&);
+  bool is_rare = false;  // most cases lack it, and that needs no mention
 
   // Empty unless the case ran its whole window, without --verify, and has enough samples.
   [[nodiscard]] std::optional<double> of(const CaseResult& one) const {
@@ -33,12 +34,27 @@ struct Yardstick {
   }
 };
 
+inline std::optional<double> percentile_of(const Histogram& latency, const Percentile& percentile) {
+  return latency.count < samples_above_percentile * percentile.one_in
+             ? std::nullopt
+             : std::optional(static_cast<double>(locate(latency, percentile).high));
+}
+
 template <std::size_t Rank>
 std::optional<double> tail_percentile(const Figures& figures) {
-  const Histogram& latency = figures.gated();
-  return latency.count < samples_above_percentile * percentiles[Rank].one_in
-             ? std::nullopt
-             : std::optional(static_cast<double>(locate(latency, percentiles[Rank]).high));
+  return percentile_of(figures.gated(), percentiles[Rank]);
+}
+
+// Responses leave out the groups that have no rate. This is the worst of those.
+template <std::size_t Rank>
+std::optional<double> unpaced_percentile(const Figures& figures) {
+  std::optional<double> worst;
+  for (const GroupFigures& group : figures.groups) {
+    if (figures.response && !group.response) {
+      worst = std::max(worst, percentile_of(group.latency.all, percentiles[Rank]));
+    }
+  }
+  return worst;
 }
 
 inline constexpr std::array yardsticks{
@@ -48,6 +64,8 @@ inline constexpr std::array yardsticks{
               }},
     Yardstick{"p99_ns", Aspect::tail, tail_percentile<2>},
     Yardstick{"p99_9_ns", Aspect::tail, tail_percentile<3>},
+    Yardstick{"unpaced_p99_ns", Aspect::tail, unpaced_percentile<2>, true},
+    Yardstick{"unpaced_p99_9_ns", Aspect::tail, unpaced_percentile<3>, true},
     Yardstick{"unreclaimed_peak", Aspect::memory,
               [](const Figures& figures) {
                 return figures.memory.retired_in_window == 0

@@ -7,6 +7,7 @@
 
 #include "core/labels.hpp"
 #include "core/text.hpp"
+#include "judge/merge.hpp"
 #include "report/tables.hpp"
 
 namespace smrstress {
@@ -136,7 +137,10 @@ Suites suites_of(const RunResult& run) {
   }
   // A run can also fall short as a whole: stopped, unwritable, or lacking a shard.
   const Conclusion& conclusion = run.conclusion;
-  if (conclusion.verdict != Verdict::pass && conclusion.verdict != Verdict::fail) {
+  const bool only_parts_failed = conclusion.verdict == Verdict::fail &&
+                                 run.cases.size() == run.cases_planned &&
+                                 flaws_in_shards(run.runs).empty();
+  if (conclusion.verdict != Verdict::pass && !only_parts_failed) {
     add("smrstress", {}, {"the whole run", conclusion.verdict, "", conclusion.reason, {}});
   }
   return suites;
@@ -163,6 +167,11 @@ std::string junit(const RunResult& run) {
                         markup_text(name), markup_text(suite.host->name), counts.attributes());
     for (const auto& [fact, value] : facts_of(*suite.host)) {
       text += fmt::format("      <property name=\"{}\" value=\"{}\"/>\n", fact, markup_text(value));
+    }
+    for (const std::string& difference :
+         run.comparison ? run.comparison->differences : std::vector<std::string>()) {
+      text += fmt::format("      <property name=\"difference\" value=\"{}\"/>\n",
+                          markup_text(difference));
     }
     text += fmt::format("    </properties>\n{}  </testsuite>\n", tests);
   }

@@ -6,12 +6,14 @@
 #include <cmath>
 #include <cstdio>
 #include <filesystem>
+#include <functional>
 #include <memory>
 
 #include "config/load.hpp"
 #include "config/source_text.hpp"
 #include "core/errors.hpp"
 #include "core/text.hpp"
+#include "judge/conclusion.hpp"
 #include "judge/merge.hpp"
 #include "report/formats.hpp"
 #include "report/json_layout.hpp"
@@ -302,17 +304,25 @@ void check_format(const Json& root) {
 
 // An edited or spliced file must not pass on the strength of its first line.
 void check_verdict(const RunResult& run) {
-  const auto passed = [](const auto& parts) {
-    return std::all_of(parts.begin(), parts.end(), [](const auto& one) {
-      return one.verdict == Verdict::pass || one.verdict == Verdict::skipped;
-    });
+  const auto passes = [](const Conclusion& conclusion) {
+    return conclusion.verdict == Verdict::pass;
   };
-  const bool says_pass = run.conclusion.verdict == Verdict::pass;
-  const bool may_pass =
-      !(run.cases.empty() && run.checks.empty()) && run.cases.size() == run.cases_planned &&
-      passed(run.cases) && passed(run.checks) &&
-      (!run.comparison || passed(run.comparison->figures)) && flaws_in_shards(run.runs).empty();
-  if (says_pass != (run.conclusion.exit_code == 0) || (says_pass && !may_pass)) {
+  const auto is_torn = [&](const RunHead& head) {
+    return passes(head.conclusion) != (head.conclusion.exit_code == 0);
+  };
+  const auto hides_failure = [](const CaseResult& one) {
+    return one.verdict == Verdict::pass &&
+           !std::all_of(one.failures.begin(), one.failures.end(), std::mem_fn(&Failure::expected));
+  };
+  const bool cases_pass =
+      run.cases.size() == run.cases_planned &&
+      (run.cases.empty() ? !run.checks.empty() : passes(conclude(run.cases, run.cases_planned, 0)));
+  const bool may_pass = cases_pass && (run.checks.empty() || passes(conclude(run.checks, 0))) &&
+                        (!run.comparison || passes(conclude(run.comparison->figures))) &&
+                        flaws_in_shards(run.runs).empty();
+  if (is_torn(run) || std::any_of(run.runs.begin(), run.runs.end(), is_torn) ||
+      std::any_of(run.cases.begin(), run.cases.end(), hides_failure) ||
+      (passes(run.conclusion) && !may_pass)) {
     throw InputError("its verdict does not agree with its exit_code, cases_planned and cases");
   }
 }

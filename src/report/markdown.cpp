@@ -86,15 +86,15 @@ std::string table_text(const Table& whole) {
 
 std::vector<std::string> notes_of(const RunResult& run) {
   std::vector<std::string> notes;
-  std::set<std::string_view> warnings;
-  for (const CaseResult& one : run.cases) {
-    if (!one.reason.empty()) {
-      notes.push_back(fmt::format("Case {}: {}", case_label(one), one.reason));
-    }
-    warnings.insert(one.warnings.begin(), one.warnings.end());
-  }
   for (const std::string& note : comparison_notes(run)) {
     notes.push_back("Note: " + note);
+  }
+  for (const CaseResult* one : cases_with_reasons(run.cases)) {
+    notes.push_back(fmt::format("Case {}: {}", case_label(*one), one->reason));
+  }
+  std::set<std::string_view> warnings;
+  for (const CaseResult& one : run.cases) {
+    warnings.insert(one.warnings.begin(), one.warnings.end());
   }
   for (const std::string_view warning : warnings) {
     notes.push_back(fmt::format("Warning: {}", warning));

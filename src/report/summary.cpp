@@ -150,20 +150,21 @@ std::string summary(const RunResult& run, Style style) {
   for (const std::string& note : comparison_notes(run)) {
     notes += paragraph(note, 2);
   }
-  std::set<std::string_view> warned;
-  std::size_t noted = 0;
-  for (const auto& cases : in_reading_order(run.cases)) {
-    for (const CaseResult* one : cases) {
-      noted += one->reason.empty() ? 0U : 1U;
-      notes += run.fleet.empty() || noted <= most_of_a_fleet ? notes_on(*one) : "";
-      for (const std::string& warning : one->warnings) {
-        notes += warned.insert(warning).second ? paragraph("Warning: " + warning, 2) : "";
-      }
-    }
+  const auto noted = cases_with_reasons(run.cases);
+  const std::size_t shown =
+      run.fleet.empty() ? noted.size() : std::min(noted.size(), most_of_a_fleet);
+  for (const CaseResult* one : std::span(noted).first(shown)) {
+    notes += notes_on(*one);
   }
-  if (!run.fleet.empty() && noted > most_of_a_fleet) {
+  if (shown < noted.size()) {
     notes += fmt::format("and {}; --html and --json have them all\n",
-                         counted(noted - most_of_a_fleet, "more note"));
+                         counted(noted.size() - shown, "more note"));
+  }
+  std::set<std::string_view> warned;
+  for (const CaseResult& one : run.cases) {
+    for (const std::string& warning : one.warnings) {
+      notes += warned.insert(warning).second ? paragraph("Warning: " + warning, 2) : "";
+    }
   }
   notes += coverage(run.cases);
   return all_tables(run, style) + notes + (notes.empty() ? "" : "\n") +

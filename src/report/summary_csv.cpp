@@ -117,6 +117,7 @@ Cells comparison_cells(const ComparedFigure& one, const RunResult& run) {
   cells.blank = false;
   cells.add("reason", csv_text(one.reason));
   cells.add("run_verdict", name_of(run.conclusion.verdict));
+  cells.add("differences", csv_text(joined(run.comparison->differences, "; ")));
   return cells;
 }
 

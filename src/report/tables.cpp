@@ -17,6 +17,8 @@ namespace {
 
 constexpr std::array<Percentile, 3> shown{percentiles[0], percentiles[2], percentiles[4]};
 constexpr const char* no_data = "-";
+constexpr std::array by_gravity{Verdict::fail,         Verdict::error,   Verdict::interrupted,
+                                Verdict::inconclusive, Verdict::skipped, Verdict::pass};
 
 Row row_of(const CaseResult& result) {
   static const Figures nothing;
@@ -131,8 +133,7 @@ void Table::add(Row row, Verdict verdict) {
 
 Table shortened(Table table, std::size_t most) {
   std::vector<bool> kept(table.rows.size());
-  for (const Verdict verdict : {Verdict::fail, Verdict::error, Verdict::interrupted,
-                                Verdict::inconclusive, Verdict::skipped, Verdict::pass}) {
+  for (const Verdict verdict : by_gravity) {
     for (std::size_t place = 0; place < kept.size() && most != 0; ++place) {
       if (table.verdicts[place] == verdict) {
         kept[place] = true;
@@ -168,6 +169,22 @@ std::vector<std::vector<const CaseResult*>> in_reading_order(const std::vector<C
   for (const auto& [kind, one] : sorted) {
     order[names[one->name]].push_back(one);
   }
+  return order;
+}
+
+std::vector<const CaseResult*> cases_with_reasons(const std::vector<CaseResult>& cases) {
+  std::multimap<std::pair<std::ptrdiff_t, bool>, const CaseResult*> sorted;
+  for (const CaseResult& one : cases) {
+    if (!one.reason.empty()) {
+      sorted.emplace(std::pair(std::find(by_gravity.begin(), by_gravity.end(), one.verdict) -
+                                   by_gravity.begin(),
+                               !one.found_unsafe()),
+                     &one);
+    }
+  }
+  std::vector<const CaseResult*> order(sorted.size());
+  std::transform(sorted.begin(), sorted.end(), order.begin(),
+                 [](const auto& entry) { return entry.second; });
   return order;
 }
 

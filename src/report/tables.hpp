@@ -30,6 +30,9 @@ Table shortened(Table table, std::size_t most);
 // The cases by name, with the repeats of each next to each other.
 std::vector<std::vector<const CaseResult*>> in_reading_order(const std::vector<CaseResult>& cases);
 
+// Those that have something to explain, the gravest first.
+std::vector<const CaseResult*> cases_with_reasons(const std::vector<CaseResult>& cases);
+
 // For the cases of one name.
 Table case_table(Cases cases);
 

@@ -60,6 +60,12 @@ class Compare(ToolTest):
                          r"about \d+ repeats of each would decide")
         self.assertIn("too few repeats", self.compare(self.save("two.json", [0.1, 0.1]), exit_code=4)["reason"])
 
+    def test_copies_are_not_repeats_and_one_shard_is_not_a_base(self):
+        self.assertIn("too few repeats: 5 in BASE and 1 in NEW", self.compare(self.save("copies.json", [1] * 5), exit_code=4)["reason"])
+        self.save("shard.json", schemes=["hp"], shard={"index": 1, "count": 2, "sweep": "a"})
+        self.assertIn("shard 2 of 2 is missing", self.tool("compare", "shard.json", "base.json", exit_code=4).stdout)
+        self.tool("compare", "shard.json", "shard.json")
+
     def test_missing_cases_are_named_and_nothing_compared_is_no_pass(self):
         self.assertIn("ebr on hashmap with 2 threads: it is missing from NEW",
                       self.compare(self.save("less.json", schemes=["hp"]), exit_code=4)["reason"])

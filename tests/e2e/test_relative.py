@@ -1,5 +1,6 @@
 """gates.relative. The slow plug-in takes ten times as long, so no verdict here hangs on timing."""
 
+import json
 import signal
 
 from harness import ToolTest, busy_child
@@ -24,7 +25,8 @@ class Relative(ToolTest):
     def test_a_faster_one_passes_and_a_regression_can_be_expected(self):
         cases = self.cases(scheme="hp", gates=against(self.plugin("crawls"), min_throughput=0.9, max_p50=3))
         self.assertEqual([gate["verdict"] for gate in cases[0]["gates"]], ["pass", "pass"])
-        self.cases(scheme="plugin:crawls.so", gates=against("hp"), expect={"plugin:crawls.so": "regression"})
+        self.cases(scheme="plugin:crawls.so", gates=against("hp", min_throughput=0.9, max_p99_999=2),
+                   expect={"plugin:crawls.so": "regression"})
 
     def test_memory_is_judged_with_the_stall_to_scale(self):
         cases = self.cases(exit_code=1, scheme="ebr", stall={"at": "50ms"}, gates=against("hp", max_unreclaimed=2, round="30ms"))
@@ -37,6 +39,17 @@ class Relative(ToolTest):
             ({"gates": against("hp"), "verify": True}, "--verify"),
         ]:
             self.assertRegex(self.cases(exit_code=4, scheme="ebr", **keys)[0]["reason"], advice)
+
+    def test_a_group_without_a_rate_is_judged_beside_the_responses(self):
+        config = {"scheme": self.plugin("crawls"), "keys": {"range": 256}, "duration": "100ms",
+                  "groups": {"paced": {"rate": 50000}, "free": {}}, "gates": against("hp", max_p99_9=2, round="100ms")}
+        case = self.result("-", input=json.dumps(config), exit_code=1)["cases"][0]
+        self.assertIn("p99.9 of group free is", case["gates"][1]["message"])
+
+    def test_an_expected_stop_does_not_excuse_undecided_rounds(self):
+        case = self.cases(exit_code=4, scheme="ebr", stall={"threads": 1}, duration="1m", memory={"max_unreclaimed": 5000},
+                          expect={"ebr": "memory_bound", "none": "memory_bound"}, gates=against("none", time="1ms"))[0]
+        self.assertIn("only 1 round", case["reason"])
 
     def test_a_crash_in_a_round_is_kept_and_leaves_the_others_undecided(self):
         cases = self.cases(exit_code=3, scheme="hp", gates=against(self.plugin("crashes")))

@@ -9,7 +9,7 @@ import subprocess
 import unittest
 import urllib.parse
 
-from harness import PATIENCE, ROOT, ToolTest
+from harness import PATIENCE, ROOT, ToolTest, wait_until
 
 CHROMIUM = os.environ.get("CHROMIUM", "chromium")
 HOSTILE = "</script><b>x<!--"
@@ -34,6 +34,14 @@ class Report(ToolTest):
         self.tool("run", self.config(structure="stack", mix={"get": 1}), "--json", "skipped.json", exit_code=4)
         self.tool("report", "skipped.json", "good.json")
 
+    def test_what_a_killed_run_had_found_decides_the_exit_code(self):
+        process = self.start("run", self.config(scheme=["broken-crash", "hp"], duration="1m"), "--json", "r.json")
+        wait_until(lambda: (self.dir / "r.json").exists() and self.saved("r.json")["cases"])
+        process.kill()
+        process.wait()
+        for files in (["r.json"], ["r.json", "r.json"]):
+            self.assertRegex(self.tool("report", *files, exit_code=3).stdout, r"(?s)FAIL: broken-crash.*has\s+not\s+ended")
+
     def test_a_damaged_foreign_or_newer_file_is_exit_2_with_the_cause(self):
         self.tool("run", self.config(), "--json", "r.json")
         whole = (self.dir / "r.json").read_text()
@@ -48,6 +56,7 @@ class Report(ToolTest):
             (whole.replace('"ops":', '"opz":', 1), "cases[0].ops is missing"),
             (whole.replace('"count": ', '"count": 1', 1), "cases[0].latency.all: expected buckets that add up"),
             (json.dumps({**json.loads(whole), "cases": []}), "does not agree"),
+            (whole.replace('"failures": []', '"failures": [{"kind": "leak", "message": "", "expected": false}]'), "does not agree"),
         ]:
             (self.dir / "bad.json").write_text(text)
             self.assertIn(cause, self.tool("report", "bad.json", "--html", "x.html", exit_code=2).stderr)

@@ -99,6 +99,7 @@ TEST(RelativeGate, RefusesAConfigInWhichItCouldJudgeNothing) {
           {R"({"gates": {"relative": {}}})", "needs a baseline"},
           {R"({"gates": {"relative": {"max_p99": 2}}})", "needs a baseline"},
           {R"({"gates": {"relative": {"to": "crystalline-w"}}})", "is the only scheme"},
+          {R"({"gates": {"relative": {"to": "hp"}}, "rate": 100})", "has the same throughput"},
           {R"({"gates": {"relative": {"to": "hp"}}, "expect": {"hp": "regression"}})",
            "no such gate"},
           {R"({"gates": {"relative": {"to": "hp", "max_p99.9": 2}}, "latency": {"sample_every": 0}})",

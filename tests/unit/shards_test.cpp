@@ -12,12 +12,10 @@ namespace {
 std::vector<Case> shard_of(Shard& shard, const Machine& machine) {
   std::vector<Settings> configs(2, Settings("job", "job"));
   configs[0].load(
-      R"({"scheme": "all", "structure": ["hashmap", "stack"], "threads": ["1x", "3x"], "mix": {"get": 1}})");
+      R"({"scheme": "all", "structure": ["hashmap", "stack"], "threads": ["1x", 2], "mix": {"get": 1}})");
   configs[1].load(
       R"({"scheme": ["hp", "he"], "structure": "all", "repeat": 3, "gates": {"relative": {"to": "ebr"}}})");
-  std::vector<Case> plan = make_plan(configs, machine);
-  keep_shard(configs, plan, shard);
-  return plan;
+  return plan_shard(configs, machine, shard);
 }
 
 TEST(Shards, UnlikeMachinesSplitASweepAlikeAndKeepContestsWhole) {
