@@ -79,13 +79,24 @@ class Campaign {
     const std::string label = fmt::format("rounds on {} with {}", entrants[0].structure().name,
                                           counted(entrants[0].threads(), "thread"));
     std::vector<Standing> standings = hold_contest(
-        entrants, live_.clock(), [&](Phase /*phase*/, Nanos passed) { show(label, passed); });
+        entrants, live_.clock(), [&](Phase /*phase*/, Nanos passed) { show(label, passed); },
+        [&](const Case& round, const Failure& failure) { note_early(round, failure); });
     progress_.clear();
     seconds_left_ -= to_seconds(contest_time(entrants));
     for (std::size_t place = 0; place < entrants.size(); ++place) {
       standings_[{entrants[place].contest, entrants[place].scheme_name()}] =
           std::move(standings[place]);
     }
+  }
+
+  // Its case is still some way off, and the run may not live that long.
+  void note_early(const Case& round, const Failure& failure) {
+    const std::string note = fmt::format("a round of {} failed with {}: {}", round.scheme_name(),
+                                         name_of(failure.kind), failure.message);
+    progress_.clear();
+    log::info(note);
+    live_.run().conclusion.reason += "; " + note;
+    live_.save_so_far(*round.config.load.grace);
   }
 
   // Of the cases that a signal kept from running.

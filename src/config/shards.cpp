@@ -8,6 +8,7 @@
 #include <map>
 #include <set>
 
+#include "build_facts.hpp"
 #include "config/names.hpp"
 #include "config/options.hpp"
 #include "core/errors.hpp"
@@ -127,7 +128,7 @@ Shard parse_shard(std::string_view text) {
 std::vector<Case> plan_shard(std::span<const Settings> configs, const Machine& machine,
                              Shard& shard) {
   std::vector<Case> plan = make_plan(configs, machine, EqualCounts::stay_apart);
-  std::string sweep = std::to_string(shard.count);
+  std::string sweep = fmt::format("{} {}", build::version, shard.count);
   for (const Settings& settings : configs) {
     sweep += config_json(settings.workload());
   }

@@ -129,10 +129,13 @@ ComparedFigure gathered(const Match& match, const Yardstick& yardstick, double a
   if (figure.base.empty() && figure.latest.empty()) {
     figure.verdict = Verdict::skipped;
     figure.reason = "neither result has enough samples for it";
-  } else if (figure.latest.size() < match.latest.size()) {  // those left out may be the bad ones
+  } else if (figure.latest.size() < match.latest.size() || figure.base.size() < match.base.size()) {
+    // Those left out may be the slow ones.
     figure.reason = fmt::format(
-        "only {} of {} in NEW gave this figure; the others did not finish, or had too few samples",
-        figure.latest.size(), counted(match.latest.size(), "repeat"));
+        "only {} of {} in BASE and {} of {} in NEW gave this figure; the others did not finish, or "
+        "had too few samples",
+        figure.base.size(), counted(match.base.size(), "repeat"), figure.latest.size(),
+        match.latest.size());
   } else if (std::min(figure.base.size(), figure.latest.size()) < fewest_repeats) {
     figure.reason = fmt::format(
         "too few repeats: {} in BASE and {} in NEW, and each needs {}; run with --repeat 10",
@@ -197,17 +200,21 @@ void judge_figure(ComparedFigure& figure, double risk) {
   }
 }
 
-// What a base lacks cannot be seen to be missing from the new result. One shard will do for itself.
-std::string what_base_lacks(const RunResult& base, const RunResult& latest) {
-  if (base.cases.size() < base.cases_planned) {
-    return base.conclusion.reason;
+// One shard is whole enough beside the same shard of another run.
+std::string lacking_shards(const RunResult& run, const RunResult& other) {
+  if (!run.shard) {
+    return flaws_in_shards(run.runs);
   }
-  if (!base.shard) {
-    return flaws_in_shards(base.runs);
-  }
-  const bool same_shard = latest.shard && latest.shard->index == base.shard->index &&
-                          latest.shard->count == base.shard->count;
-  return same_shard ? "" : flaws_in_shards({static_cast<const RunHead*>(&base), 1});
+  const bool same_shard = other.shard && other.shard->index == run.shard->index &&
+                          other.shard->count == run.shard->count;
+  return same_shard ? "" : flaws_in_shards({static_cast<const RunHead*>(&run), 1});
+}
+
+Conclusion unless_whole(const Conclusion& conclusion, std::string_view which,
+                        const std::string& lack) {
+  return lack.empty() ? conclusion
+                      : together(conclusion, {Verdict::inconclusive, exit_code::inconclusive,
+                                              fmt::format("{} is not whole: {}", which, lack)});
 }
 
 }  // namespace
@@ -236,10 +243,12 @@ RunResult compared(const RunResult& base, RunResult latest, const Allowances& al
     conclusion.reason +=
         fmt::format("; the runs differ in {}", counted(comparison.differences.size(), "way"));
   }
-  if (const std::string lack = what_base_lacks(base, latest); !lack.empty()) {
-    conclusion = together(
-        conclusion, {Verdict::inconclusive, exit_code::inconclusive, "BASE is not whole: " + lack});
-  }
+  // What a base lacks cannot be seen to be missing from the new result.
+  const bool base_was_cut =
+      base.cases.size() < base.cases_planned || base.conclusion.verdict == Verdict::interrupted;
+  conclusion = unless_whole(conclusion, "BASE",
+                            base_was_cut ? base.conclusion.reason : lacking_shards(base, latest));
+  conclusion = unless_whole(conclusion, "NEW", latest.shard ? lacking_shards(latest, base) : "");
   Conclusion own = with_findings(latest);
   own.reason.insert(0, "in NEW, ");
   latest.conclusion = together(conclusion, own);

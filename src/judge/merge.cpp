@@ -110,13 +110,13 @@ std::string flaws_in_shards(std::span<const RunHead> runs) {
     }
   }
   if (sweeps.size() > 1 && !flaws.empty()) {
-    flaws.emplace_back("the shards of one sweep need the same configs, flags and count");
+    flaws.emplace_back("the shards of one sweep need the same version, configs, flags and count");
   }
   return joined(flaws, "; ");
 }
 
 RunResult merged(std::vector<RunResult> runs) {
-  if (runs.size() == 1 && !runs[0].shard) {
+  if (runs.size() == 1 && (!runs[0].shard || runs[0].comparison)) {
     runs[0].conclusion = with_findings(runs[0]);
     return std::move(runs[0]);
   }

@@ -11,6 +11,7 @@
 #include "core/labels.hpp"
 #include "core/text.hpp"
 #include "judge/statistics.hpp"
+#include "judge/yardsticks.hpp"
 
 namespace smrstress {
 namespace {
@@ -104,6 +105,10 @@ std::string what_rounds_lack(const Criterion& criterion, Rounds own, Rounds base
           "{} needs {} timed operations in a round, and had about {}; raise gates.relative.round",
           criterion.figure, grouped(criterion.timed_needed), brief_count(timed));
     }
+    if (4 * std::count_if(rounds.begin(), rounds.end(), std::mem_fn(&RoundFigures::missed_stall)) >
+        std::ssize(rounds)) {
+      return "the stall did not take hold in many rounds; raise gates.relative.round";
+    }
     if (criterion.needs_retirements && median(column(rounds, &RoundFigures::retired)) == 0) {
       return "most rounds retired nothing, so the limit was never put to the test";
     }
@@ -171,11 +176,12 @@ bool settles(const std::vector<JudgedGate>& gates) {
 }  // namespace
 
 // A round in which nothing ran counts as the worst that it can have been, and never as 0.
-RoundFigures RoundFigures::of(const Figures& figures) {
+RoundFigures RoundFigures::of(const Case& one, const Figures& figures) {
   RoundFigures round{.ops_per_s = std::max(figures.ops_per_s().value_or(0), 1.0),
                      .unreclaimed = static_cast<double>(
                          std::max<std::uint64_t>(figures.memory.unreclaimed_peak.value_or(0), 1)),
-                     .retired = figures.memory.retired_in_window != 0};
+                     .retired = figures.memory.retired_in_window != 0,
+                     .missed_stall = figures.stalls < one.config.load.stall_threads.value_or(0)};
   const auto add = [&](const Histogram& histogram) {
     RoundLatency& latency = round.latencies.emplace_back();
     latency.timed = static_cast<double>(histogram.count);
@@ -185,6 +191,10 @@ RoundFigures RoundFigures::of(const Figures& figures) {
     }
   };
   add(figures.gated());
+  for (std::size_t rank = 0; rank < percentiles.size(); ++rank) {
+    double& response = round.latencies[0].at[rank];
+    response = std::max(response, wait_of_unserved(figures, percentiles[rank]));
+  }
   for (const GroupFigures& group : figures.groups) {
     add(group.latency.all);
   }
@@ -203,6 +213,15 @@ Contest::Contest(std::span<const Case> entrants)
     limits_ += criteria_of(one).size();
   }
   const Case& baseline = entrants[baseline_];
+  if (running().empty()) {
+    standings_[baseline_].gates.push_back(
+        {{"gates.relative.to",
+          Verdict::inconclusive,
+          {},
+          {},
+          "gates.relative: every scheme that it was to judge was skipped"},
+         {}});
+  }
   for (std::size_t entrant = 0; entrant < entrants.size(); ++entrant) {
     if (baseline.config.load.verify || entrants[entrant].config.load.verify) {
       leave_undecided(entrant, "--verify injects delays, so times mean nothing");

@@ -26,8 +26,9 @@ struct RoundFigures {
       latencies{};  // NOLINT(readability-redundant-member-init): GCC warns without
   double unreclaimed = 0;
   bool retired = false;
+  bool missed_stall = false;
 
-  static RoundFigures of(const Figures& figures);
+  static RoundFigures of(const Case& one, const Figures& figures);
 };
 
 // What the rounds found about one scheme.

@@ -125,6 +125,14 @@ CaseResult skipped_case(const Case& one) {
   return result;
 }
 
+void add_way_to_repeat(const Case& one, Failure& failure) {
+  if (is_unsafe(failure.kind) && failure.find<std::string>("command") == nullptr) {
+    failure.evidence.emplace_back("scheme", one.scheme_name());
+    failure.evidence.emplace_back("seed", one.config.load.seed);
+    failure.evidence.emplace_back("command", run_command(one.config));
+  }
+}
+
 CaseResult judge_case(const Case& one, Measurement measurement, const Standing& standing) {
   CaseResult result = skipped_case(one);
   result.failures = measurement.failures;
@@ -149,11 +157,7 @@ CaseResult judge_case(const Case& one, Measurement measurement, const Standing& 
   result.figures = std::move(measurement.figures);
   for (Failure& failure : result.failures) {
     failure.expected = failure.kind == one.expected();
-    if (is_unsafe(failure.kind)) {
-      failure.evidence.emplace_back("scheme", result.scheme);
-      failure.evidence.emplace_back("seed", one.config.load.seed);
-      failure.evidence.emplace_back("command", run_command(one.config));
-    }
+    add_way_to_repeat(one, failure);
   }
   std::tie(result.verdict, result.reason) = decide(one, result, measurement.interrupted);
   return result;

@@ -40,9 +40,22 @@ inline std::optional<double> percentile_of(const Histogram& latency, const Perce
              : std::optional(static_cast<double>(locate(latency, percentile).high));
 }
 
+// Operations that never started are in no histogram, but had waited this long already.
+inline double wait_of_unserved(const Figures& figures, const Percentile& percentile) {
+  if (!figures.rate || figures.rate->unserved == 0) {
+    return 0;
+  }
+  const auto unserved = static_cast<double>(figures.rate->unserved);
+  const double above = (static_cast<double>(figures.rate->served) + unserved) /
+                       static_cast<double>(percentile.one_in);
+  return static_cast<double>(figures.rate->oldest_unserved) * std::max(1 - (above / unserved), 0.0);
+}
+
 template <std::size_t Rank>
 std::optional<double> tail_percentile(const Figures& figures) {
-  return percentile_of(figures.gated(), percentiles[Rank]);
+  const auto measured = percentile_of(figures.gated(), percentiles[Rank]);
+  return measured ? std::optional(std::max(*measured, wait_of_unserved(figures, percentiles[Rank])))
+                  : std::nullopt;
 }
 
 // Responses leave out the groups that have no rate. This is the worst of those.
@@ -50,8 +63,12 @@ template <std::size_t Rank>
 std::optional<double> unpaced_percentile(const Figures& figures) {
   std::optional<double> worst;
   for (const GroupFigures& group : figures.groups) {
-    if (figures.response && !group.response) {
-      worst = std::max(worst, percentile_of(group.latency.all, percentiles[Rank]));
+    if (figures.response && !group.response && group.ops != 0) {
+      const auto own = percentile_of(group.latency.all, percentiles[Rank]);
+      if (!own) {
+        return std::nullopt;  // it may be the one that starved
+      }
+      worst = std::max(worst, own);
     }
   }
   return worst;

@@ -106,9 +106,11 @@ TestCase test_of(const CaseResult& one) {
 
 Suites suites_of(const RunResult& run) {
   Suites suites;
+  bool any_failed = false;
   const auto add = [&](const std::string& name, const Origin& origin, TestCase test) {
     Suite& suite = suites[origin.host.empty() ? name : fmt::format("{} at {}", name, origin.host)];
     suite.host = &run.host_of(origin);
+    any_failed |= test.verdict == Verdict::fail;
     suite.tests.push_back(std::move(test));
   };
   for (const CaseResult& one : run.cases) {
@@ -137,9 +139,8 @@ Suites suites_of(const RunResult& run) {
   }
   // A run can also fall short as a whole: stopped, unwritable, or lacking a shard.
   const Conclusion& conclusion = run.conclusion;
-  const bool only_parts_failed = conclusion.verdict == Verdict::fail &&
-                                 run.cases.size() == run.cases_planned &&
-                                 flaws_in_shards(run.runs).empty();
+  const bool only_parts_failed =
+      any_failed && run.cases.size() == run.cases_planned && flaws_in_shards(run.runs).empty();
   if (conclusion.verdict != Verdict::pass && !only_parts_failed) {
     add("smrstress", {}, {"the whole run", conclusion.verdict, "", conclusion.reason, {}});
   }

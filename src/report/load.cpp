@@ -308,11 +308,19 @@ void check_verdict(const RunResult& run) {
     return conclusion.verdict == Verdict::pass;
   };
   const auto is_torn = [&](const RunHead& head) {
-    return passes(head.conclusion) != (head.conclusion.exit_code == 0);
+    const int code = head.conclusion.exit_code;
+    return passes(head.conclusion) != (code == 0) ||
+           (head.conclusion.verdict == Verdict::fail) !=
+               (code == exit_code::gate || code == exit_code::safety);
   };
   const auto hides_failure = [](const CaseResult& one) {
-    return one.verdict == Verdict::pass &&
-           !std::all_of(one.failures.begin(), one.failures.end(), std::mem_fn(&Failure::expected));
+    const bool failed_a_gate =
+        std::any_of(one.gates.begin(), one.gates.end(),
+                    [](const GateResult& gate) { return gate.verdict == Verdict::fail; });
+    return one.verdict != Verdict::fail && one.verdict != Verdict::error &&
+           (one.failures.empty() ? failed_a_gate
+                                 : !std::all_of(one.failures.begin(), one.failures.end(),
+                                                std::mem_fn(&Failure::expected)));
   };
   const bool cases_pass =
       run.cases.size() == run.cases_planned &&

@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "core/random.hpp"
+#include "judge/verdict.hpp"
 #include "run/signals.hpp"
 
 namespace smrstress {
@@ -15,8 +16,15 @@ Case shortened(Case one, Nanos length, std::uint64_t round) {
   const double scale = to_seconds(length) / to_seconds(load.duration);
   for (std::optional<Nanos>* time : {&load.stall_at, &load.stall_for, &load.stall_every}) {
     if (*time > 0U) {
-      *time = std::max(static_cast<Nanos>(static_cast<double>(**time) * scale), Nanos{1});
+      *time = static_cast<Nanos>(static_cast<double>(**time) * scale);
     }
+  }
+  // No shorter than a config may have them.
+  if (load.stall_for) {
+    load.stall_for = std::max(*load.stall_for, microsecond);
+  }
+  if (load.stall_every) {
+    load.stall_every = std::max({*load.stall_every, 100 * microsecond, *load.stall_for + 1});
   }
   load.duration = length;
   load.warmup = std::min(load.warmup, length);
@@ -36,7 +44,8 @@ void shuffle(std::vector<std::size_t>& order, Random& random) {
 }  // namespace
 
 std::vector<Standing> hold_contest(std::span<const Case> entrants, const Clock& clock,
-                                   const ProgressListener& listener) {
+                                   const ProgressListener& listener,
+                                   const FailureListener& on_failure) {
   const RelativeGate& gate =
       std::find_if(entrants.begin(), entrants.end(), std::mem_fn(&Case::has_baseline))
           ->config.gates.relative;
@@ -46,12 +55,17 @@ std::vector<Standing> hold_contest(std::span<const Case> entrants, const Clock& 
   for (auto order = contest.running(); !order.empty(); order = contest.running()) {
     shuffle(order, random);
     for (const std::size_t entrant : order) {
-      Measurement measurement = supervise(
-          shortened(entrants[entrant], *gate.round, contest.rounds()), clock,
-          [&](Phase phase, Nanos /*passed*/) { listener(phase, monotonic_now() - start); });
+      const Case one = shortened(entrants[entrant], *gate.round, contest.rounds());
+      Measurement measurement = supervise(one, clock, [&](Phase phase, Nanos /*passed*/) {
+        listener(phase, monotonic_now() - start);
+      });
       if (measurement.failures.empty()) {
-        contest.record(entrant, RoundFigures::of(*measurement.figures));
+        contest.record(entrant, RoundFigures::of(one, *measurement.figures));
       } else {
+        for (Failure& failure : measurement.failures) {
+          add_way_to_repeat(one, failure);
+          on_failure(one, failure);
+        }
         contest.disqualify(entrant, std::move(measurement.failures));
       }
       if (signals::received() != 0) {

@@ -64,7 +64,10 @@ class Compare(ToolTest):
         self.assertIn("too few repeats: 5 in BASE and 1 in NEW", self.compare(self.save("copies.json", [1] * 5), exit_code=4)["reason"])
         self.save("shard.json", schemes=["hp"], shard={"index": 1, "count": 2, "sweep": "a"})
         self.assertIn("shard 2 of 2 is missing", self.tool("compare", "shard.json", "base.json", exit_code=4).stdout)
-        self.tool("compare", "shard.json", "shard.json")
+        self.save("half.json", shard={"index": 1, "count": 2, "sweep": "a"})
+        self.assertIn("NEW is not whole", self.compare("half.json", exit_code=4)["reason"])
+        self.tool("compare", "shard.json", "shard.json", "--json", "both.json")
+        self.tool("report", "both.json")
 
     def test_missing_cases_are_named_and_nothing_compared_is_no_pass(self):
         self.assertIn("ebr on hashmap with 2 threads: it is missing from NEW",

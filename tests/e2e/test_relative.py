@@ -55,6 +55,7 @@ class Relative(ToolTest):
         cases = self.cases(exit_code=3, scheme="hp", gates=against(self.plugin("crashes")))
         self.assertEqual([case["verdict"] for case in cases], ["inconclusive", "fail"])
         self.assertIn("in round 1 of gates.relative", cases[1]["failures"][-1]["message"])
+        self.assertIn("--duration 10ms", cases[1]["failures"][-1]["command"])
 
     def test_a_signal_in_the_rounds_is_no_pass(self):
         process = self.start("run", self.config(scheme="ebr", gates=against("hp", round="1m")), "--json", "r.json")

@@ -93,6 +93,35 @@ TEST(RelativeGate, TheTimeThatItAsksForMostlyDecides) {
   EXPECT_GT(decided, asked / 2);
 }
 
+TEST(RelativeGate, CountsTheWaitOfOperationsThatNeverStarted) {
+  Figures figures;
+  figures.elapsed = 50 * millisecond;
+  figures.response.emplace().all = {3000, 100, 100, 100, {{100, 3000}}};
+  figures.rate = Rate{.served = 3000, .unserved = 2000, .oldest_unserved = 20 * millisecond};
+  const RoundLatency latency = RoundFigures::of(plan_of("{}")[0], figures).latencies[0];
+  EXPECT_EQ(latency.at[0], 100);
+  EXPECT_NEAR(latency.at[2], 19.5e6, 1);
+}
+
+TEST(RelativeGate, IsUndecidedIfNobodyCouldBeJudgedOrTheStallNeverHeld) {
+  constexpr std::string_view config =
+      R"({"stall": {"threads": 1}, "gates": {"relative": {"to": "ebr"}}})";
+  const std::vector<Case> without_cas = plan_of(config, {}, {2, false});
+  EXPECT_EQ(Contest(without_cas).finish("")[1].gates.at(0).result.verdict, Verdict::inconclusive);
+
+  const std::vector<Case> plan = plan_of(config);
+  Contest contest(plan);
+  Figures figures;
+  figures.ops = figures.elapsed = second;
+  while (contest.rounds() < 20) {
+    contest.record(0, RoundFigures::of(plan[0], figures));
+    contest.record(1, RoundFigures::of(plan[1], figures));
+    contest.end_round(second);
+  }
+  EXPECT_THAT(contest.finish("")[0].gates.at(0).result.message,
+              testing::HasSubstr("did not take hold"));
+}
+
 TEST(RelativeGate, RefusesAConfigInWhichItCouldJudgeNothing) {
   for (
       const auto& [config, cause] : std::map<std::string_view, std::string_view>{
