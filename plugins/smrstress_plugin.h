@@ -25,7 +25,10 @@ extern "C" {
 /* A link is an object's address, or 0, with any of these bits set as marks. */
 #define SMRSTRESS_MARKS ((uintptr_t)3)
 
-enum { SMRSTRESS_BLOCKING, SMRSTRESS_LOCK_FREE, SMRSTRESS_WAIT_FREE };
+/* Progress guarantees. */
+#define SMRSTRESS_BLOCKING 0
+#define SMRSTRESS_LOCK_FREE 1
+#define SMRSTRESS_WAIT_FREE 2
 
 /* The one that create() is given lasts as long as the domain. */
 struct smrstress_setup {

@@ -312,8 +312,9 @@ std::string run_command(const Workload& workload) {
       continue;
     }
     // A plug-in's path stays JSON if a flag would read it in another way.
-    if (value.starts_with('"') &&
-        !(value.starts_with("\"plugin:") && value.find_first_of(",\\") != std::string::npos)) {
+    const bool stays_json =
+        option.key == "scheme" && value.find_first_of(",\\") != std::string::npos;
+    if (value.starts_with('"') && !stays_json) {
       value = value.substr(1, value.size() - 2);
     }
     if (option.key == "verify") {

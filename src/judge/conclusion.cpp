@@ -116,7 +116,7 @@ Conclusion conclude(std::span<const ComparedFigure> figures) {
       .value_or(passed(figures.size(), "comparison", "", count_of(figures, Verdict::skipped)));
 }
 
-bool is_graver(const Conclusion& one, const Conclusion& other) {
+bool is_graver(const Conclusion& left, const Conclusion& right) {
   constexpr std::array order{exit_code::pass,        exit_code::inconclusive,
                              exit_code::signal_base, exit_code::environment,
                              exit_code::gate,        exit_code::safety};
@@ -124,7 +124,7 @@ bool is_graver(const Conclusion& one, const Conclusion& other) {
     return std::find(order.begin(), order.end(),
                      std::min(conclusion.exit_code, exit_code::signal_base));
   };
-  return gravity(one) > gravity(other);
+  return gravity(left) > gravity(right);
 }
 
 Conclusion together(const Conclusion& one, const Conclusion& other) {

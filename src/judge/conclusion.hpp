@@ -14,7 +14,7 @@ Conclusion conclude(std::span<const Check> checks, int signal);
 Conclusion conclude(std::span<const ComparedFigure> figures);
 
 // In the order of the exit codes: 3, 1, 5, 128+N, 4, 0.
-bool is_graver(const Conclusion& one, const Conclusion& other);
+bool is_graver(const Conclusion& left, const Conclusion& right);
 
 // The graver of the two, or `one` if neither is. Its reason mentions the other unless that passed.
 Conclusion together(const Conclusion& one, const Conclusion& other);

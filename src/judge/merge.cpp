@@ -70,7 +70,10 @@ Conclusion gravest_of(const RunResult& all) {
       return all.checks.empty() ? conclude(all.cases, all.cases_planned, 0)
                                 : conclude(all.checks, 0);
     }
-    return together(conclude(all.cases, all.cases_planned, 0), conclude(all.checks, 0));
+    const Conclusion of_checks = conclude(all.checks, 0);
+    conclusion = together(conclude(all.cases, all.cases_planned, 0), of_checks);
+    conclusion.reason += conclusion.verdict == Verdict::pass ? "; " + of_checks.reason : "";
+    return conclusion;
   }
   const auto alike = std::count_if(all.runs.begin(), all.runs.end(), [&](const RunHead& run) {
     return run.conclusion.verdict == conclusion.verdict;

@@ -90,8 +90,8 @@ Verdict RatioLimit::judge(const Ratio& ratio) const {
   if (is_least ? ratio.low >= value : ratio.high <= value) {
     return Verdict::pass;
   }
-  return (is_least ? ratio.high < value : ratio.low > value) ? Verdict::fail
-                                                             : Verdict::inconclusive;
+  const bool outside = is_least ? ratio.high < value : ratio.low > value;
+  return outside ? Verdict::fail : Verdict::inconclusive;
 }
 
 std::optional<double> RatioLimit::growth_to_decide(const Ratio& ratio,

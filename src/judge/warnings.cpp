@@ -100,7 +100,7 @@ std::vector<std::string> figure_warnings(const Case& one, const Figures& figures
         "mix");
   }
   if (figures.migrations == 0U && figures.elapsed != 0) {
-    warnings.emplace_back("migrate was set, but no worker was moved; it needs two CPUs");
+    warnings.emplace_back("migrate was set, but no worker was moved; it needs two CPUs, and time");
   }
   if (figures.memory.sampling_is_costly()) {
     warnings.emplace_back("sampling for a tight memory gate took over 5% of the workers' time");

@@ -34,14 +34,15 @@ struct alignas(smr::cache_line) Tally {
   }
 };
 
-// With `Planted`, each of these is a load and a store instead.
+// With `planted`, each of these is a load and a store instead.
 struct Cas {
-  template <bool Planted>
-  static void attempt(Cell& cell, Tally& tally) {
+  static void attempt(Cell& cell, Tally& tally, bool planted) {
     std::atomic<Word>& word = cell.words.first;
     Word found = word.load(std::memory_order_relaxed);
-    if (Planted ? (word.store(found + unit), true)
-                : word.compare_exchange_strong(found, found + unit)) {
+    if (planted) {
+      word.store(found + unit);
+    }
+    if (planted || word.compare_exchange_strong(found, found + unit)) {
       tally.note(found, found + unit);
     } else {
       tally.torn += is_torn(found) ? 1U : 0U;
@@ -53,11 +54,10 @@ struct Cas {
 };
 
 struct Faa {
-  template <bool Planted>
-  static void attempt(Cell& cell, Tally& tally) {
+  static void attempt(Cell& cell, Tally& tally, bool planted) {
     std::atomic<Word>& word = cell.words.first;
-    const Word found = Planted ? word.load() : word.fetch_add(unit);
-    if (Planted) {
+    const Word found = planted ? word.load() : word.fetch_add(unit);
+    if (planted) {
       word.store(found + unit);
     }
     tally.note(found, found + unit);
@@ -70,13 +70,12 @@ struct Faa {
 };
 
 struct Swap {
-  template <bool Planted>
-  static void attempt(Cell& cell, Tally& tally) {
+  static void attempt(Cell& cell, Tally& tally, bool planted) {
     std::atomic<Word>& word = cell.words.first;
     const Word token =
         (Random(reinterpret_cast<std::uintptr_t>(&tally), tally.updates).next() >> 32U) * unit;
-    const Word found = Planted ? word.load() : word.exchange(token);
-    if (Planted) {
+    const Word found = planted ? word.load() : word.exchange(token);
+    if (planted) {
       word.store(token);
     }
     tally.note(found, token);
@@ -90,15 +89,14 @@ struct Cas128 {
   static Word partner_of(Word first) { return first * 0x9E3779B97F4A7C15U; }
 
   // The two loads may see different updates. Only if the swap succeeds were they one state.
-  template <bool Planted>
-  static void attempt(Cell& cell, Tally& tally) {
+  static void attempt(Cell& cell, Tally& tally, bool planted) {
     const smr::detail::Pair found{cell.words.first.load(), cell.words.second.load()};
     const smr::detail::Pair next{found.first + unit, partner_of(found.first + unit)};
-    if (Planted) {
+    if (planted) {
       cell.words.first = next.first;
       cell.words.second = next.second;
     }
-    if (Planted || cell.words.compare_and_swap(found, next)) {
+    if (planted || cell.words.compare_and_swap(found, next)) {
       tally.note(found.first, next.first);
       tally.torn += found.second != partner_of(found.first) ? 1U : 0U;
     }
@@ -128,11 +126,9 @@ class AtomicProbe final : public Probe {
     std::vector<Cell> cells(cpus.size() / sharing);
     std::vector<Tally> tallies(cpus.size());
     run_pinned(cpus, slice, [&](std::size_t place, const TimeUp& time_up) {
-      const auto attempt = brief_.planted ? Instruction::template attempt<true>
-                                          : Instruction::template attempt<false>;
       // The halves of a count must not wrap, however late the time is declared up.
       while (!time_up && tallies[place].updates < UINT32_MAX / sharing) {
-        attempt(cells[place / sharing], tallies[place]);
+        Instruction::attempt(cells[place / sharing], tallies[place], brief_.planted);
       }
     });
     for (std::size_t cell = 0; cell < cells.size(); ++cell) {

@@ -21,8 +21,7 @@ std::string mean_ratio(const std::vector<double>& ratios) {
   return ratios.empty() ? "-" : ratio_text(geometric_mean(ratios));
 }
 
-// Those that stand out come first, since a long table is cut short.
-Table hosts_table(const RunResult& run) {
+std::map<std::string_view, Host> hosts_of(const RunResult& run) {
   std::map<std::string_view, Host> hosts;
   for (const RunHead& head : run.runs) {
     Host& host = hosts[head.host.name];
@@ -40,6 +39,12 @@ Table hosts_table(const RunResult& run) {
       host.oddities += own.stands_out ? 1U : 0U;
     }
   }
+  return hosts;
+}
+
+// Those that stand out come first, since a long table is cut short.
+Table hosts_table(const RunResult& run) {
+  const auto hosts = hosts_of(run);
   Table table{"hosts, against their median",
               {"host", "cpu", "CPUs", "kernel", "speed", "latency", "stands out", "verdict"},
               "<<><>><<",

@@ -48,7 +48,8 @@ class FieldWriter {
     put(name, null ? Json() : of(value));
   }
   void added(std::string_view name, const auto& value) {
-    if (Json json = of(value); !json.empty() && json != "") {
+    if (Json json = of(value);
+        json.is_string() ? !json.get_ref<const std::string&>().empty() : !json.empty()) {
       put(name, std::move(json));
     }
   }

@@ -39,7 +39,7 @@ struct Empty {
 
 double nanos_for_an_empty_operation(const Job& job, std::uint64_t time_every) {
   Case one{{}, 1, {}};
-  one.config = {"", {0}, {0}, {{1, false}}, 1, job.load, {}, {}, {}, {}};
+  one.config = {"", {"crystalline-w"}, {0}, {{1, false}}, 1, job.load, {}, {}, {}, {}};
   one.config.load.time_every = time_every;
   const CaseSpec spec = specify(one, Clock::fastest_trusted());
   Arena arena(spec);

@@ -97,6 +97,13 @@ class Outputs(ToolTest):
         for case in sample["cases"]:
             self.tool("run", "-", "--dry-run", input=json.dumps(case["config"]))
 
+    def test_saved_relative_merged_and_compared_results_open_whole(self):
+        for name in ("merged", "compare"):
+            path = SAMPLES / f"result-format-1-{name}.json"
+            sample = strict_json(path.read_text())
+            self.assertEqual(strict_json(self.tool("report", path, "--json", "-", exit_code=sample["exit_code"]).stdout), sample)
+        self.assertIn("4 cases", self.tool("run", SAMPLES / "config-format-1-relative.json", "--dry-run").stdout)
+
     def test_links_and_permissions_survive_a_replacement(self):
         (self.dir / "real.json").write_text("old")
         (self.dir / "real.json").chmod(0o600)
