@@ -74,7 +74,9 @@ class CoreLatencyProbe final : public Probe {
       const Nanos median = locate(level.histogram(), percentiles[0]).high;
       check.measures.push_back(
           {fmt::format("same_{}_ns", shared), static_cast<double>(median), ""});
-      medians.push_back(fmt::format("{} within a {}", brief_time(median), shared));
+      medians.push_back(
+          fmt::format("{} {}", brief_time(median),
+                      shared == "machine" ? "between packages" : "within a " + shared));
     }
     if (!by_level_.empty()) {
       check.latency = all.histogram();

@@ -16,7 +16,6 @@ struct Kind {
   std::unique_ptr<Probe> (*make)(const Brief&);
 };
 
-// The self-test has an end, and then leaves its share to the others.
 constexpr std::array kinds{
     Kind{"cas", 3, true, cas_probe},
     Kind{"faa", 3, true, faa_probe},
@@ -95,7 +94,9 @@ std::string_view Qualification::due(Nanos time_left) const {
   for (const Entry& entry : entries_) {
     if (entry.probe && entry.error.empty() && time_left >= 2 * slice &&
         !entry.probe->is_spent(time_left)) {
-      const double had = to_seconds(entry.spent) / to_seconds(entry.allotment.time);
+      // The self-test says nothing until it has ended, and then leaves its share to the others.
+      const double pace = entry.allotment.check == "selftest" ? 2 : 1;
+      const double had = to_seconds(entry.spent) / to_seconds(entry.allotment.time) / pace;
       if (check.empty() || had < least) {
         check = entry.allotment.check;
         least = had;
