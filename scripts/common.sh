@@ -26,11 +26,11 @@ has_header() {
 
 has_library() { [[ $(PATH=$PATH:/sbin ldconfig -p) == *"$1"* ]]; }
 
-# python_with MODULE...: one that has them all. Another Python than Debian's may come first in PATH.
-python_with() {
-  local python IFS=,
+# One that has all the tests' modules. Another Python than Debian's may come first in PATH.
+python_for_tests() {
+  local python
   for python in python3 /usr/bin/python3; do
-    if "$python" -c "import $*" 2>/dev/null; then
+    if "$python" -c 'import jsonschema, junitparser, yaml' 2>/dev/null; then
       command -v "$python"
       return
     fi
@@ -66,7 +66,8 @@ has_package() {
     libcds-dev) has_header cds/init.h ;;
     libjemalloc2) has_library libjemalloc.so.2 ;;
     libmimalloc-dev) has_library libmimalloc.so ;;
-    python3-*) python_with "${1#python3-}" >/dev/null ;;
+    # A module is of no use in another Python than the rest.
+    python3-*) python_for_tests >/dev/null || /usr/bin/python3 -c "import ${1#python3-}" 2>/dev/null ;;
     dpkg-dev) has_command dpkg-shlibdeps ;;
     slurm-wlm) has_command slurmctld && has_command slurmd ;;
     iproute2) has_command ip ;;
