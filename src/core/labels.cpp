@@ -19,6 +19,10 @@ std::string work_label(std::string_view scheme, std::string_view structure, std:
   return fmt::format("{} on {} with {}", scheme, structure, counted(threads, "thread"));
 }
 
+std::string of_group(std::string_view group) {
+  return group.empty() ? "" : fmt::format(" of group {}", group);
+}
+
 std::string case_label(const CaseResult& result) {
   return fmt::format("{}{}{}", work_label(result.scheme, result.structure, result.threads),
                      result.repeat > 1 ? fmt::format(", repeat {}", result.repeat) : "",

@@ -13,6 +13,9 @@ std::string work_label(std::string_view scheme, std::string_view structure, std:
 // The same, with the repeat from the second on, and the host if there are several.
 std::string case_label(const CaseResult& result);
 
+// " of group writers", or nothing for no name.
+std::string of_group(std::string_view group);
+
 std::string check_label(const Check& check);
 std::string compared_label(const ComparedFigure& compared);
 

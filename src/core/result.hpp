@@ -45,6 +45,7 @@ struct PairedRounds {
   Ratio ratio;
   std::vector<double> own;
   std::vector<double> baseline;
+  std::string group;  // empty for a figure of the whole case
 };
 
 struct GateResult {

@@ -89,7 +89,42 @@ std::vector<Match> matches(const RunResult& base, const RunResult& latest) {
   return all;
 }
 
-std::vector<double> values_of(const Repeats& repeats, const Yardstick& yardstick) {
+// The sum would hide slower writers behind the readers that they no longer disturb.
+struct GroupThroughput {
+  std::string group;
+  std::string name = fmt::format("groups.{}.{}", group, yardsticks[0].name);
+  static constexpr Aspect aspect = Aspect::throughput;
+
+  [[nodiscard]] std::optional<double> of(const CaseResult& one) const {
+    const Figures* figures = comparable_figures(one);
+    for (std::size_t place = 0; figures != nullptr && place < figures->groups.size(); ++place) {
+      if (const GroupFigures& found = figures->groups[place]; found.name == group) {
+        return std::max(found.ops_per_s.value_or(0), 1.0);
+      }
+    }
+    return std::nullopt;
+  }
+};
+
+// Those that ran in BASE with no rate, unless one did all the work.
+std::set<std::string> groups_to_judge(const Repeats& base) {
+  std::set<std::string> busy;
+  std::set<std::string> unpaced;
+  for (const CaseResult* one : base) {
+    const Figures* figures = comparable_figures(*one);
+    for (std::size_t place = 0; figures != nullptr && place < figures->groups.size(); ++place) {
+      if (const GroupFigures& group = figures->groups[place]; group.ops != 0) {
+        busy.insert(group.name);
+        if (!group.rate) {
+          unpaced.insert(group.name);
+        }
+      }
+    }
+  }
+  return busy.size() > 1 ? unpaced : std::set<std::string>();
+}
+
+std::vector<double> values_of(const Repeats& repeats, const auto& yardstick) {
   std::vector<double> values;
   for (const CaseResult* one : repeats) {
     if (const auto value = yardstick.of(*one)) {
@@ -121,7 +156,7 @@ ComparedFigure about(const Match& match, std::string_view figure, Verdict verdic
 }
 
 // One that can be judged is left with no reason.
-ComparedFigure gathered(const Match& match, const Yardstick& yardstick, double allowance) {
+ComparedFigure gathered(const Match& match, const auto& yardstick, double allowance) {
   ComparedFigure figure = about(match, yardstick.name, Verdict::inconclusive, "");
   figure.limit = yardstick.aspect == Aspect::throughput ? 1 - allowance : 1 + allowance;
   figure.base = values_of(match.base, yardstick);
@@ -142,6 +177,23 @@ ComparedFigure gathered(const Match& match, const Yardstick& yardstick, double a
         figure.base.size(), figure.latest.size(), fewest_repeats);
   }
   return figure;
+}
+
+void add_measured(const Match& match, const Allowances& allowances,
+                  std::vector<ComparedFigure>& figures) {
+  for (const Yardstick& yardstick : yardsticks) {
+    if (const auto allowance = allowances[index_of(yardstick.aspect)]) {
+      if (auto figure = gathered(match, yardstick, *allowance);
+          figure.verdict != Verdict::skipped || !yardstick.is_rare) {
+        figures.push_back(std::move(figure));
+      }
+    }
+  }
+  if (const auto allowance = allowances[index_of(Aspect::throughput)]) {
+    for (const std::string& group : groups_to_judge(match.base)) {
+      figures.push_back(gathered(match, GroupThroughput{group}, *allowance));
+    }
+  }
 }
 
 void add_figures(const Match& match, const Allowances& allowances,
@@ -169,19 +221,12 @@ void add_figures(const Match& match, const Allowances& allowances,
             : about(match, "", Verdict::inconclusive,
                     "it has no figures to compare: it failed, or ran under --verify"));
   } else {
-    for (const Yardstick& yardstick : yardsticks) {
-      if (const auto allowance = allowances[index_of(yardstick.aspect)]) {
-        if (auto figure = gathered(match, yardstick, *allowance);
-            figure.verdict != Verdict::skipped || !yardstick.is_rare) {
-          figures.push_back(std::move(figure));
-        }
-      }
-    }
+    add_measured(match, allowances, figures);
   }
 }
 
 void judge_figure(ComparedFigure& figure, double risk) {
-  const RatioLimit limit{*figure.limit, figure.figure == yardsticks[0].name};
+  const RatioLimit limit{*figure.limit, figure.figure.ends_with(yardsticks[0].name)};
   const Ratio ratio = figure.ratio.emplace(unpaired_ratio(figure.latest, figure.base, risk));
   figure.verdict = limit.judge(ratio);
   const std::string found =

@@ -27,21 +27,35 @@ struct Criterion {
   std::string figure;
   RatioLimit limit;
   std::function<double(const RoundFigures&)> value;
-  std::size_t latency = 0;  // a place in RoundFigures::latencies
+  std::size_t part = 0;  // a place in RoundFigures::parts
+  std::string group;
   std::uint64_t timed_needed = 0;
   bool needs_retirements = false;
 };
 
-void add_percentiles(const RelativeGate& gate, std::size_t latency, std::string_view whose,
+void add_throughput(const RelativeGate& gate, std::size_t part, const std::string& group,
+                    std::vector<Criterion>& criteria) {
+  if (gate.min_throughput) {
+    criteria.push_back({"gates.relative.min_throughput",
+                        "throughput" + of_group(group),
+                        {*gate.min_throughput, true},
+                        [=](const RoundFigures& round) { return round.parts[part].ops_per_s; },
+                        part,
+                        group});
+  }
+}
+
+void add_percentiles(const RelativeGate& gate, std::size_t part, const std::string& group,
                      std::vector<Criterion>& criteria) {
   for (std::size_t rank = 0; rank < percentiles.size(); ++rank) {
     if (const auto limit = gate.max_percentile[rank]) {
       criteria.push_back(
           {fmt::format("gates.relative.max_{}", percentiles[rank].key),
-           fmt::format("{}{}", percentiles[rank].label, whose),
+           fmt::format("{}{}", percentiles[rank].label, of_group(group)),
            {*limit},
-           [=](const RoundFigures& round) { return round.latencies[latency].at[rank]; },
-           latency,
+           [=](const RoundFigures& round) { return round.parts[part].latency[rank]; },
+           part,
+           group,
            samples_above_percentile * percentiles[rank].one_in});
     }
   }
@@ -50,20 +64,19 @@ void add_percentiles(const RelativeGate& gate, std::size_t latency, std::string_
 std::vector<Criterion> criteria_of(const Case& one) {
   const RelativeGate& gate = one.config.gates.relative;
   std::vector<Criterion> criteria;
-  if (gate.min_throughput) {
-    criteria.push_back({"gates.relative.min_throughput",
-                        "throughput",
-                        {*gate.min_throughput, true},
-                        &RoundFigures::ops_per_s});
-  }
+  add_throughput(gate, 0, "", criteria);
   add_percentiles(gate, 0, "", criteria);
-  // Responses are those of the paced workers only.
   const std::vector<Team> teams = teams_of(one.config);
+  const auto busy = std::count_if(teams.begin(), teams.end(), std::not_fn(&Team::idle));
   const bool paced = std::any_of(teams.begin(), teams.end(),
                                  [](const Team& team) { return team.load.rate.has_value(); });
-  for (std::size_t place = 0; paced && place < teams.size(); ++place) {
+  for (std::size_t place = 0; busy > 1 && place < teams.size(); ++place) {
     if (!teams[place].idle && !teams[place].load.rate) {
-      add_percentiles(gate, place + 1, " of group " + teams[place].name, criteria);
+      // The sum would hide slower writers behind the readers that they no longer disturb.
+      add_throughput(gate, place + 1, teams[place].name, criteria);
+      if (paced) {  // responses are those of the paced workers only
+        add_percentiles(gate, place + 1, teams[place].name, criteria);
+      }
     }
   }
   if (gate.max_unreclaimed) {
@@ -72,6 +85,7 @@ std::vector<Criterion> criteria_of(const Case& one) {
                         {*gate.max_unreclaimed},
                         &RoundFigures::unreclaimed,
                         0,
+                        "",
                         0,
                         true});
   }
@@ -98,7 +112,7 @@ std::string what_rounds_lack(const Criterion& criterion, Rounds own, Rounds base
   for (const Rounds rounds : {own, baseline}) {
     const double timed =
         criterion.timed_needed == 0 ? 0 : median(column(rounds, [&](const RoundFigures& round) {
-          return round.latencies[criterion.latency].timed;
+          return round.parts[criterion.part].timed;
         }));
     if (timed < static_cast<double>(criterion.timed_needed)) {
       return fmt::format(
@@ -113,8 +127,12 @@ std::string what_rounds_lack(const Criterion& criterion, Rounds own, Rounds base
       return "most rounds retired nothing, so the limit was never put to the test";
     }
   }
-  if (median(column(baseline, &RoundFigures::ops_per_s)) <= 1) {
-    return "the baseline ran no operation in most rounds; raise gates.relative.round";
+  const auto idled = std::count_if(
+      baseline.begin(), baseline.end(),
+      [&](const RoundFigures& round) { return round.parts[criterion.part].ops_per_s <= 1; });
+  if (4 * idled > std::ssize(baseline)) {
+    return fmt::format("the baseline ran no operation{} in many rounds; raise gates.relative.round",
+                       of_group(criterion.group));
   }
   return {};
 }
@@ -140,7 +158,8 @@ JudgedGate judge_criterion(const Criterion& criterion, const std::string& to, Ro
   if (const std::string lack = what_rounds_lack(criterion, own, baseline); !lack.empty()) {
     return undecided(criterion, lack);
   }
-  PairedRounds rounds{to, {}, column(own, criterion.value), column(baseline, criterion.value)};
+  PairedRounds rounds{
+      to, {}, column(own, criterion.value), column(baseline, criterion.value), criterion.group};
   const Ratio ratio = rounds.ratio = paired_ratio(rounds.own, rounds.baseline, risk);
   const RatioLimit limit = criterion.limit;
   const std::string found =
@@ -177,26 +196,27 @@ bool settles(const std::vector<JudgedGate>& gates) {
 
 // A round in which nothing ran counts as the worst that it can have been, and never as 0.
 RoundFigures RoundFigures::of(const Case& one, const Figures& figures) {
-  RoundFigures round{.ops_per_s = std::max(figures.ops_per_s().value_or(0), 1.0),
+  RoundFigures round{.parts = {},
                      .unreclaimed = static_cast<double>(
                          std::max<std::uint64_t>(figures.memory.unreclaimed_peak.value_or(0), 1)),
                      .retired = figures.memory.retired_in_window != 0,
                      .missed_stall = figures.stalls < one.config.load.stall_threads.value_or(0)};
-  const auto add = [&](const Histogram& histogram) {
-    RoundLatency& latency = round.latencies.emplace_back();
-    latency.timed = static_cast<double>(histogram.count);
+  const auto add = [&](std::optional<double> ops_per_s, const Histogram& histogram) {
+    RoundPart& part = round.parts.emplace_back();
+    part.ops_per_s = std::max(ops_per_s.value_or(0), 1.0);
+    part.timed = static_cast<double>(histogram.count);
     for (std::size_t rank = 0; rank < percentiles.size(); ++rank) {
-      latency.at[rank] = static_cast<double>(std::max<Nanos>(
+      part.latency[rank] = static_cast<double>(std::max<Nanos>(
           histogram.count == 0 ? figures.elapsed : locate(histogram, percentiles[rank]).high, 1));
     }
   };
-  add(figures.gated());
+  add(figures.ops_per_s(), figures.gated());
   for (std::size_t rank = 0; rank < percentiles.size(); ++rank) {
-    double& response = round.latencies[0].at[rank];
+    double& response = round.parts[0].latency[rank];
     response = std::max(response, wait_of_unserved(figures, percentiles[rank]));
   }
   for (const GroupFigures& group : figures.groups) {
-    add(group.latency.all);
+    add(group.ops_per_s, group.latency.all);
   }
   return round;
 }

@@ -14,16 +14,14 @@
 
 namespace smrstress {
 
-struct RoundLatency {
-  std::array<double, percentiles.size()> at{};
+struct RoundPart {
+  double ops_per_s = 0;
+  std::array<double, percentiles.size()> latency{};
   double timed = 0;
 };
 
 struct RoundFigures {
-  double ops_per_s = 0;
-  // What the latency gates judge, and then each group's.
-  std::vector<RoundLatency>
-      latencies{};  // NOLINT(readability-redundant-member-init): GCC warns without
+  std::vector<RoundPart> parts;  // the whole case, and then each group
   double unreclaimed = 0;
   bool retired = false;
   bool missed_stall = false;

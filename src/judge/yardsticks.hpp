@@ -13,23 +13,29 @@ namespace smrstress {
 
 enum class Aspect : std::uint8_t { throughput, tail, memory };
 
+// Null unless the case ran its whole window, and without --verify.
+inline const Figures* comparable_figures(const CaseResult& one) {
+  const bool sound =
+      std::all_of(one.failures.begin(), one.failures.end(), [](const Failure& failure) {
+        return failure.kind == FailureKind::latency || failure.kind == FailureKind::throughput ||
+               failure.kind == FailureKind::regression;
+      });
+  return sound && one.verdict != Verdict::interrupted && one.figures && !one.figures->verified &&
+                 one.figures->elapsed != 0
+             ? &*one.figures
+             : nullptr;
+}
+
 struct Yardstick {
   std::string_view name;
   Aspect aspect;
   std::optional<double> (*read)(const Figures&);
   bool is_rare = false;  // most cases lack it, and that needs no mention
 
-  // Empty unless the case ran its whole window, without --verify, and has enough samples.
+  // Empty also if there are too few samples.
   [[nodiscard]] std::optional<double> of(const CaseResult& one) const {
-    const bool sound =
-        std::all_of(one.failures.begin(), one.failures.end(), [](const Failure& failure) {
-          return failure.kind == FailureKind::latency || failure.kind == FailureKind::throughput ||
-                 failure.kind == FailureKind::regression;
-        });
-    const auto value = sound && one.verdict != Verdict::interrupted && one.figures &&
-                               !one.figures->verified && one.figures->elapsed != 0
-                           ? read(*one.figures)
-                           : std::nullopt;
+    const Figures* figures = comparable_figures(one);
+    const auto value = figures != nullptr ? read(*figures) : std::nullopt;
     return value ? std::optional(std::max(*value, 1.0)) : std::nullopt;
   }
 };

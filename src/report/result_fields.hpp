@@ -26,6 +26,7 @@ void fields(auto& io, Is<Ratio> auto& ratio) {
 
 void fields(auto& io, Is<PairedRounds> auto& rounds) {
   io.field("to", rounds.to);
+  io.added("group", rounds.group);
   io.field("ratio", rounds.ratio);
   io.field("own", rounds.own);
   io.field("baseline", rounds.baseline);

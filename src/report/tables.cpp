@@ -77,7 +77,7 @@ std::vector<Table> relative_tables(const RunResult& run) {
                 "rounds", "verdict"},
                "<<<><>>>><")
             .add({one.origin.host, one.scheme, one.structure, std::to_string(one.threads),
-                  gate.key.substr(gate.key.rfind('.') + 1),
+                  gate.key.substr(gate.key.rfind('.') + 1) + of_group(gate.rounds->group),
                   fmt::format("{}", gate.limit.value_or(0)), ratio_text(ratio.estimate),
                   interval_text(ratio), std::to_string(gate.rounds->own.size()),
                   std::string(name_of(gate.verdict))},

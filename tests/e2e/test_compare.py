@@ -51,6 +51,17 @@ class Compare(ToolTest):
             self.tool("report", "c", exit_code=1)
             self.compare(new, *flag, exit_code=0)
 
+    def test_a_starved_group_fails_although_the_sum_holds(self):
+        def starve(case):
+            case["groups"][1].update(ops=0, ops_per_s=0)
+
+        groups = {"readers": {"mix": {"get": 1}}, "writers": {}, "asleep": {"idle": True}}
+        self.real = self.result("-", input=json.dumps({"scheme": "hp", "duration": "500ms", "keys": {"range": 256}, "groups": groups}))
+        self.compare(self.save("base.json"), exit_code=0)
+        result = self.compare(self.save("starved.json", change=starve), exit_code=1)
+        self.assertEqual(self.failed(result), {"groups.writers.ops_per_s"})
+        self.assertNotIn("asleep", json.dumps(result["comparison"]))
+
     def test_the_intervals_allow_for_the_number_of_comparisons(self):
         figures = self.compare(self.save("same.json"), exit_code=0)["comparison"]["figures"]
         self.assertEqual([round(figure["ratio"]["confidence"], 9) for figure in figures], [1 - 0.05 / 10] * 10)

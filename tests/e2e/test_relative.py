@@ -45,6 +45,7 @@ class Relative(ToolTest):
                   "groups": {"paced": {"rate": 50000}, "free": {}}, "gates": against("hp", max_p99_9=2, round="100ms")}
         case = self.result("-", input=json.dumps(config), exit_code=1)["cases"][0]
         self.assertIn("p99.9 of group free is", case["gates"][1]["message"])
+        self.assertEqual([gate["rounds"].get("group") for gate in case["gates"] if "rounds" in gate][-1], "free")
 
     def test_an_expected_stop_does_not_excuse_undecided_rounds(self):
         case = self.cases(exit_code=4, scheme="ebr", stall={"threads": 1}, duration="1m", memory={"max_unreclaimed": 5000},

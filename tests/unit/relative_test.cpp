@@ -44,6 +44,15 @@ TEST(Statistics, IntervalsMissAsOftenAsTheySay) {
   EXPECT_NEAR(unpaired_misses, 190, 45);
 }
 
+// Of the whole case, and then of each group.
+RoundFigures round_at(std::initializer_list<double> speeds) {
+  RoundFigures round;
+  for (const double speed : speeds) {
+    round.parts.push_back({.ops_per_s = speed});
+  }
+  return round;
+}
+
 // The machine's speed wanders severalfold from round to round, and each run has noise of its own.
 GateResult simulated(double true_ratio, double noise, std::size_t most_rounds, Random& random) {
   static const std::vector<Case> plan =
@@ -51,8 +60,8 @@ GateResult simulated(double true_ratio, double noise, std::size_t most_rounds, R
   Contest contest(plan);
   while (!contest.running().empty() && contest.rounds() < most_rounds) {
     const double machine = 1e6 * lognormal(random, 0.7);
-    contest.record(0, {.ops_per_s = machine * true_ratio * lognormal(random, noise)});
-    contest.record(1, {.ops_per_s = machine * lognormal(random, noise)});
+    contest.record(0, round_at({machine * true_ratio * lognormal(random, noise)}));
+    contest.record(1, round_at({machine * lognormal(random, noise)}));
     contest.end_round((contest.rounds() + 1) * 100 * millisecond);
   }
   return contest.finish("")[0].gates.at(0).result;
@@ -93,14 +102,36 @@ TEST(RelativeGate, TheTimeThatItAsksForMostlyDecides) {
   EXPECT_GT(decided, asked / 2);
 }
 
+TEST(RelativeGate, FasterReadersDoNotHideSlowerWriters) {
+  const std::vector<Case> plan = plan_of(R"({"scheme": "hp", "gates": {"relative": {"to": "ebr"}},
+      "groups": {"readers": {}, "writers": {}, "asleep": {"idle": true}}})");
+  const auto of_writers = [&](double own, double baseline) {
+    Contest contest(plan);
+    while (!contest.running().empty() && contest.rounds() < 20) {
+      contest.record(0, round_at({1000 + own, 1000, own, 1}));
+      contest.record(1, round_at({900 + baseline, 900, baseline, 1}));
+      contest.end_round(second);
+    }
+    const std::vector<JudgedGate> gates = contest.finish("")[0].gates;
+    EXPECT_EQ(gates.size(), 3U);
+    EXPECT_EQ(gates.at(0).result.verdict, Verdict::pass);
+    return gates.at(2).result;
+  };
+  EXPECT_EQ(of_writers(100, 100).verdict, Verdict::pass);
+  EXPECT_EQ(of_writers(50, 100).verdict, Verdict::fail);
+  EXPECT_THAT(of_writers(1, 100).message,
+              testing::HasSubstr("throughput of group writers is 0.01"));
+  EXPECT_THAT(of_writers(1, 1).message, testing::HasSubstr("ran no operation of group writers"));
+}
+
 TEST(RelativeGate, CountsTheWaitOfOperationsThatNeverStarted) {
   Figures figures;
   figures.elapsed = 50 * millisecond;
   figures.response.emplace().all = {3000, 100, 100, 100, {{100, 3000}}};
   figures.rate = Rate{.served = 3000, .unserved = 2000, .oldest_unserved = 20 * millisecond};
-  const RoundLatency latency = RoundFigures::of(plan_of("{}")[0], figures).latencies[0];
-  EXPECT_EQ(latency.at[0], 100);
-  EXPECT_NEAR(latency.at[2], 19.5e6, 1);
+  const auto latency = RoundFigures::of(plan_of("{}")[0], figures).parts[0].latency;
+  EXPECT_EQ(latency[0], 100);
+  EXPECT_NEAR(latency[2], 19.5e6, 1);
 }
 
 TEST(RelativeGate, IsUndecidedIfNobodyCouldBeJudgedOrTheStallNeverHeld) {
