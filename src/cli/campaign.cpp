@@ -150,7 +150,8 @@ class Campaign {
 }  // namespace
 
 Machine this_machine() {
-  return {usable_cpus(), !pair_cas_instruction().empty(), CpuMask::of_this_thread().cpus()};
+  return {usable_cpus(), !pair_cas_instruction().empty(), CpuMask::of_this_thread().cpus(),
+          cgroup_cpu_quota()};
 }
 
 std::string estimate(std::span<const Case> plan) {

@@ -47,6 +47,7 @@ struct Machine {
   std::size_t usable_cpus = 1;
   bool has_pair_cas = true;
   CpuList allowed_cpus{};  // NOLINT(readability-redundant-member-init): GCC warns without
+  std::optional<double> cpu_quota = std::nullopt;
 };
 
 // What becomes of entries in `threads` that come to the same count on this machine.

@@ -61,8 +61,8 @@ class JitterProbe final : public Probe {
       : brief_(brief),
         record_(brief.machine.allowed_cpus),
         by_cpu_(brief.machine.allowed_cpus.size()),
-        at_once_(static_cast<std::size_t>(std::clamp(cgroup_cpu_quota().value_or(max_cpus), 1.0,
-                                                     static_cast<double>(by_cpu_.size())))) {}
+        at_once_(static_cast<std::size_t>(std::clamp(brief.machine.cpu_quota.value_or(max_cpus),
+                                                     1.0, static_cast<double>(by_cpu_.size())))) {}
 
   // Under a CPU quota the CPUs take turns, or the gaps would be the quota's.
   void step(Nanos time_left) override {
@@ -71,6 +71,9 @@ class JitterProbe final : public Probe {
     const std::size_t first = next_;
     while (cpus.size() < at_once_) {
       cpus.push_back(all[next_++ % all.size()]);
+    }
+    if (at_once_ < all.size()) {  // or the check before this one has used up the period's quota
+      std::this_thread::sleep_for(std::chrono::nanoseconds(std::min(vigil, time_left / 4)));
     }
     std::vector<Watcher> watchers(cpus.size());
     const unsigned resumptions = signals::resumptions();

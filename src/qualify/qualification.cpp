@@ -42,6 +42,9 @@ std::string why_skipped(const Kind& kind, const Machine& machine) {
   if (kind.by_pairs && machine.allowed_cpus.size() < 2) {
     return "it needs two CPUs, and this process may use one";
   }
+  if (kind.name == "jitter" && machine.cpu_quota.value_or(1) < 1) {
+    return "a quota of less than one CPU would make the gaps";
+  }
   return kind.name == "cas128" && !machine.has_pair_cas
              ? "this machine has no 128-bit compare-and-swap"
              : "";

@@ -50,6 +50,14 @@ TEST(Pairs, TakeEachOf512CpusThroughEveryLevelWithin30Seconds) {
   }
 }
 
+TEST(Allotments, JitterIsSkippedUnderAQuotaOfLessThanOneCpu) {
+  const auto skip_reason = [](double quota) {
+    return allot({30 * second, {"jitter"}, {}}, {1, true, {0, 1}, quota}).at(0).skip_reason;
+  };
+  EXPECT_THAT(skip_reason(0.5), testing::HasSubstr("quota"));
+  EXPECT_EQ(skip_reason(1), "");
+}
+
 TEST(Pairs, ACheckIsInconclusiveUntilEveryLevelHasBeenVisited) {
   for (const char* description :
        {"package:1 core:3 pu:1", "package:3 core:5 pu:2", "package:2 l3:3 core:7 pu:1"}) {
