@@ -1,20 +1,28 @@
 #include "report/fleet_tables.hpp"
 
 #include <algorithm>
+#include <array>
 #include <map>
 
 #include "core/labels.hpp"
-#include "judge/conclusion.hpp"
 #include "judge/statistics.hpp"
 
 namespace smrstress {
 namespace {
 
 struct Host {
-  const RunHead* gravest = nullptr;
+  const HostFacts* facts = nullptr;
+  Verdict verdict = Verdict::skipped;
   std::vector<double> speeds;  // each against the fleet's median
   std::vector<double> times;
   std::size_t oddities = 0;
+
+  void note(Verdict found) {
+    constexpr std::array order{Verdict::skipped,     Verdict::pass,  Verdict::inconclusive,
+                               Verdict::interrupted, Verdict::error, Verdict::fail};
+    verdict = *std::max(std::find(order.begin(), order.end(), verdict),
+                        std::find(order.begin(), order.end(), found));
+  }
 };
 
 std::string mean_ratio(const std::vector<double>& ratios) {
@@ -25,10 +33,17 @@ std::map<std::string_view, Host> hosts_of(const RunResult& run) {
   std::map<std::string_view, Host> hosts;
   for (const RunHead& head : run.runs) {
     Host& host = hosts[head.host.name];
-    host.gravest = host.gravest == nullptr || is_graver(head.conclusion, host.gravest->conclusion)
-                       ? &head
-                       : host.gravest;
+    host.facts = &head.host;
+    // An empty shard is inconclusive by itself, and no flaw of its host.
+    if (head.conclusion.verdict != Verdict::inconclusive) {
+      host.note(head.conclusion.verdict);
+    }
   }
+  const auto note_part = [&](const auto& part) {
+    hosts[run.host_of(part.origin).name].note(part.verdict);
+  };
+  std::for_each(run.cases.begin(), run.cases.end(), note_part);
+  std::for_each(run.checks.begin(), run.checks.end(), note_part);
   for (const FleetFigure& figure : run.fleet) {
     for (const HostFigure& own : figure.hosts) {
       Host& host = hosts[own.host];
@@ -52,13 +67,12 @@ Table hosts_table(const RunResult& run) {
               {}};
   for (const bool odd : {true, false}) {
     for (const auto& [name, host] : hosts) {
-      if (hosts.size() > 1 && host.gravest != nullptr && odd == (host.oddities != 0)) {
-        const HostFacts& facts = host.gravest->host;
-        const Verdict verdict = host.gravest->conclusion.verdict;
+      if (hosts.size() > 1 && host.facts != nullptr && odd == (host.oddities != 0)) {
+        const HostFacts& facts = *host.facts;
         table.add({facts.name, facts.cpu, std::to_string(facts.usable_cpus), facts.kernel,
                    mean_ratio(host.speeds), mean_ratio(host.times), odd ? "yes" : "no",
-                   std::string(name_of(verdict))},
-                  verdict);
+                   std::string(name_of(host.verdict))},
+                  host.verdict);
       }
     }
   }

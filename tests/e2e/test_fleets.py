@@ -97,6 +97,17 @@ class Hosts(ToolTest):
         for page in (text, (self.dir / "all/summary.md").read_text(), (self.dir / "all/report.html").read_text()):
             self.assertRegex(page, r"(?s)what stands out.{,400}node7\b")
 
+    def test_a_hosts_verdict_is_that_of_its_work(self):
+        config = self.config(scheme=["hp", "broken-leak"])
+        killed = {"verdict": "interrupted", "exit_code": 137}
+        for index, exit_code, host, head in [(1, 0, "a", {}), (2, 3, "b", killed), (3, 4, "a", {}), (4, 4, "c", {})]:
+            self.tool("run", config, "--shard", f"{index}/4", "--json", "shard.json", exit_code=exit_code)
+            shard = {**self.saved("shard.json"), **head}
+            shard["host"]["name"] = host
+            (self.dir / f"{index}.json").write_text(json.dumps(shard))
+        text = self.tool("report", "1.json", "2.json", "3.json", "4.json", exit_code=3).stdout
+        self.assertEqual(re.findall(r"(?m)^([abc]) .* no +(\w+)$", text), [("a", "pass"), ("b", "fail"), ("c", "skipped")])
+
     def test_a_host_that_fails_its_qualification_is_named(self):
         def fail_one(own, speed):
             if speed < 0.75:
