@@ -1,6 +1,8 @@
 """Reclaimers in shared objects: those that come with the tool, and ones that are wrong."""
 
+import os
 import subprocess
+import unittest
 
 from harness import ROOT, ToolTest
 
@@ -35,6 +37,17 @@ class Plugins(ToolTest):
         case = self.case(exit_code=3, scheme=self.plugin("never-validates"), structure="cell", mix={"get": 1, "put": 1},
                          threads=8, tuning={"retire_freq": 1}, duration="1m", verify=True)
         self.assertEqual(self.kinds(case), ["use_after_free"])
+
+    @unittest.skipUnless(len(os.sched_getaffinity(0)) > 1, "needs two CPUs")
+    def test_the_preset_barriers_catches_the_example_without_its_barrier(self):
+        self.tool("run", "barriers", "--scheme", ",".join(["all", *SHIPPED]), "--duration", "100ms")
+        self.tool("run", "barriers", "--scheme", self.plugin("no-barrier"), "--structure", "list", "--duration", "1m",
+                  "--set", "grace=1s", "--set", "pin=spread", exit_code=3)
+
+    def test_ci_gate_checks_frees_although_the_limit_is_expected_to_break(self):
+        (case,) = self.result("ci-gate", "--scheme", "plugin:ck_epoch", "--structure", "hashmap",
+                              "--set", "expect.plugin:ck_epoch=memory_bound")["cases"]
+        self.assertGreater(case["verified"]["reclaimed"], 1000)
 
     def test_a_crash_hang_or_leak_is_a_reported_failure_and_the_run_goes_on(self):
         faults = {"crashes": "crash", "crashes-on-load": "crash", "hangs": "hang", "hangs-on-load": "hang",

@@ -86,6 +86,20 @@ static uintptr_t protect_without_validating(void* thread, const uintptr_t* link,
   return seen;
 }
 
+static uintptr_t protect_without_barrier(void* thread, const uintptr_t* link, size_t index,
+                                         const void* parent) {
+  struct thread* self = thread;
+  (void)parent;
+  for (;;) {
+    const uintptr_t seen = __atomic_load_n(link, __ATOMIC_ACQUIRE);
+    __atomic_store_n(&self->hazards[index], seen & ~SMRSTRESS_MARKS, __ATOMIC_RELAXED);
+    __atomic_signal_fence(__ATOMIC_SEQ_CST);
+    if (__atomic_load_n(link, __ATOMIC_ACQUIRE) == seen) {
+      return seen;
+    }
+  }
+}
+
 static void forget(void* thread, void* object) {
   (void)thread;
   (void)object;
@@ -158,6 +172,7 @@ const struct smrstress_reclaimer* smrstress_plugin(void) {
   calls.enter = is("crashes") ? crash : calls.enter;
   calls.detach = is("hangs") ? hang : calls.detach;
   calls.protect = is("never-validates") ? protect_without_validating : calls.protect;
+  calls.protect = is("no-barrier") ? protect_without_barrier : calls.protect;
   calls.retire = is("leaks") ? forget : calls.retire;
   calls.drain = is("incomplete") ? NULL : calls.drain;
   calls.drain = is("spins-in-drain") ? spin_in_drain : calls.drain;
