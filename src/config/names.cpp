@@ -73,12 +73,22 @@ std::string_view nearest_name(std::string_view typed, Names names) {
   });
 }
 
+std::string offer_names(std::string_view typed, Names names) {
+  const std::string wanted = folded(typed.substr(0, longest_shown));
+  const std::string_view nearest = nearest_name(typed, names);
+  // With over half of its letters changed it is another word, and a guess would mislead.
+  const bool is_near =
+      remoteness(wanted, folded(nearest)) <= std::max<std::size_t>(wanted.size(), 3);
+  return fmt::format("{} (one of: {})",
+                     is_near ? fmt::format("; did you mean \"{}\"?", nearest) : "", joined(names));
+}
+
 std::size_t choose_name(std::string_view typed, Names names, std::string_view what) {
   if (const auto place = find_name(typed, names)) {
     return *place;
   }
-  throw InputError(fmt::format("unknown {} {}; did you mean \"{}\"? (one of: {})", what,
-                               in_quotes(typed), nearest_name(typed, names), joined(names)));
+  throw InputError(
+      fmt::format("unknown {} {}{}", what, in_quotes(typed), offer_names(typed, names)));
 }
 
 std::string in_quotes(std::string_view text) {

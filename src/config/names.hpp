@@ -18,7 +18,10 @@ std::optional<std::size_t> find_name(std::string_view typed, Names names);
 
 std::string_view nearest_name(std::string_view typed, Names names);
 
-// Like find_name(), but throws an InputError that gives the nearest of the names and then all.
+// The end of an error: the nearest of the names, if it is near, and then all.
+std::string offer_names(std::string_view typed, Names names);
+
+// Like find_name(), but throws an InputError that offers the names.
 std::size_t choose_name(std::string_view typed, Names names, std::string_view what);
 
 // The user's text in quotes, cut short if it is long.

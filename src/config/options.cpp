@@ -158,7 +158,7 @@ void add_measuring(Table& table) {
 }
 
 void add_relative_gate(Table& table) {
-  const Number ratio{0.001, 1000};
+  const Number ratio{0.001, 1000, true};
   table.add("gates.relative.to", "", SchemeName{}, FIELD(gates.relative.to),
             "the baseline that each other scheme is judged against");
   table.add("gates.relative.min_throughput", "", ratio, FIELD(gates.relative.min_throughput),

@@ -73,6 +73,10 @@ void Settings::load(std::string_view bytes) {
     if (document.type != Type::object) {
       throw InputError(R"(a config is one JSON object, such as {"threads": 4})");
     }
+    if (std::any_of(document.children.begin(), document.children.end(),
+                    [](const Element& member) { return member.key == "cases_planned"; })) {
+      throw InputError("it is a result, not a config; give it to smrstress report");
+    }
     return document;
   });
   std::set<std::string> seen;

@@ -81,8 +81,7 @@ Settings read_config(const std::string& argument) {
     throw InputError(fmt::format("{}: cannot open it: {}", source, describe_errno(errno)));
   }
   throw InputError(
-      fmt::format("{}: no such file or preset; the nearest preset is \"{}\" (one of: {})", source,
-                  nearest_name(argument, names), joined(names)));
+      fmt::format("{}: no such file or preset{}", source, offer_names(argument, names)));
 }
 
 }  // namespace smrstress

@@ -115,6 +115,9 @@ std::string Count::syntax() const {
 }
 
 double Number::read(const Element& element) const {
+  if (is_ratio && trimmed(element.text).ends_with('%')) {
+    throw InputError("expected a ratio, such as 0.9 for 10% less or 1.5 for 50% more");
+  }
   return within(parse_number(scalar(element, "a number")), least, most, element, *this);
 }
 std::string Number::write(double number) const { return fmt::format("{}", number); }

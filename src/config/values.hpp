@@ -53,6 +53,7 @@ struct Count {
 struct Number {
   double least;
   double most;
+  bool is_ratio = false;
   [[nodiscard]] double read(const Element& element) const;
   [[nodiscard]] std::string write(double number) const;
   [[nodiscard]] std::string syntax() const;

@@ -5,7 +5,7 @@ import resource
 import signal
 import time
 
-from harness import PATIENCE, ToolTest, busy_child, process_status, wait_until
+from harness import PATIENCE, ROOT, ToolTest, busy_child, process_status, wait_until
 
 
 def limited(which, amount):
@@ -17,6 +17,10 @@ class BadInput(ToolTest):
         for arguments, cause in [
             ([], "no command"),
             (["rnu"], "did you mean run"),
+            (["run", "stal"], 'no such file or preset; did you mean "stall"?'),
+            (["run", "jbo.json"], "no such file or preset (one of: "),
+            (["run", "--scheme", "epoch"], '"epoch" (one of: '),
+            (["run", str(ROOT / "tests/e2e/samples/result-format-1-merged.json")], "it is a result, not a config"),
             (["run", "--treads", "2"], "did you mean --threads"),
             (["run", "--threads"], "--threads"),
             (["run", "--threads", "-1"], "negative"),

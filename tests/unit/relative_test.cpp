@@ -158,6 +158,7 @@ TEST(RelativeGate, RefusesAConfigInWhichItCouldJudgeNothing) {
       const auto& [config, cause] : std::map<std::string_view, std::string_view>{
           {R"({"gates": {"relative": {}}})", "needs a baseline"},
           {R"({"gates": {"relative": {"max_p99": 2}}})", "needs a baseline"},
+          {R"({"gates": {"relative": {"to": "hp", "max_p99": "50%"}}})", "1.5 for 50% more"},
           {R"({"gates": {"relative": {"to": "crystalline-w"}}})", "is the only scheme"},
           {R"({"gates": {"relative": {"to": "hp"}}, "rate": 100})", "has the same throughput"},
           {R"({"gates": {"relative": {"to": "hp"}}, "expect": {"hp": "regression"}})",
