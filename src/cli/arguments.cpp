@@ -122,7 +122,7 @@ CLI::App& add_compare(CLI::App& program, CompareArguments& compare) {
   command.add_option("base", compare.base, "a saved result, with repeats")
       ->required()
       ->type_name("");
-  command.add_option("new", compare.latest, "the one to judge")->required()->type_name("");
+  command.add_option("new", compare.latest, "the result to judge")->required()->type_name("");
   add_value(command, compare.max_slowdown, "N%|off", "how far throughput may fall");
   add_value(command, compare.max_tail_growth, "N%|off", "how far p99 and p99.9 may rise");
   add_value(command, compare.max_memory_growth, "N%|off", "how far the memory peaks may rise");
@@ -193,6 +193,17 @@ CompleteArguments completion(const CLI::App& program, std::vector<std::string> w
                                nearest_name(word, views)));
 }
 
+void refuse_missing_argument(const CLI::App& program) {
+  for (const CLI::App* command : program.get_subcommands()) {
+    for (const CLI::Option* option : command->get_options()) {
+      if (option->get_required() && option->count() == 0) {
+        throw InputError(fmt::format("{} needs the argument {}: {}", command->get_name(),
+                                     in_quotes(option->get_name()), option->get_description()));
+      }
+    }
+  }
+}
+
 }  // namespace
 
 Arguments parse_arguments(int count, const char* const* words) {
@@ -251,6 +262,9 @@ Arguments parse_arguments(int count, const char* const* words) {
   } catch (const CLI::ParseError& error) {
     if (const auto unknown = program.remaining(true); !unknown.empty()) {
       refuse_word(program, unknown.front());
+    }
+    if (dynamic_cast<const CLI::RequiredError*>(&error) != nullptr) {
+      refuse_missing_argument(program);
     }
     throw InputError(error.what());
   }

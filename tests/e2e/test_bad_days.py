@@ -17,6 +17,10 @@ class BadInput(ToolTest):
         for arguments, cause in [
             ([], "no command"),
             (["rnu"], "did you mean run"),
+            (["report"], 'report needs the argument "result": a file from --json'),
+            (["compare"], 'compare needs the argument "base"'),
+            (["compare", "a.json"], 'compare needs the argument "new": the result to judge'),
+            (["schema"], 'schema needs the argument "topic": config or result'),
             (["run", "stal"], 'no such file or preset; did you mean "stall"?'),
             (["run", "jbo.json"], "no such file or preset (one of: "),
             (["run", "--scheme", "epoch"], '"epoch" (one of: '),

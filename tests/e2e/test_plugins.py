@@ -71,6 +71,7 @@ class Plugins(ToolTest):
             ("plugin:ck_epic", "it has: plugin:ck_epoch"),
             ("plugin:", "needs the path"),
             ("mine.so", "put plugin: before"),
+            ("ck_epoch", "a plug-in is plugin:NAME"),
             ("plugin:folder.so", "is not a file"),
             ("plugin:text.so", "cannot load it"),
             ("plugin:cut.so", "truncated"),
