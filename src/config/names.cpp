@@ -83,12 +83,13 @@ std::string offer_names(std::string_view typed, Names names) {
                      is_near ? fmt::format("; did you mean \"{}\"?", nearest) : "", joined(names));
 }
 
-std::size_t choose_name(std::string_view typed, Names names, std::string_view what) {
+std::size_t choose_name(std::string_view typed, Names names, std::string_view what,
+                        std::string_view advice) {
   if (const auto place = find_name(typed, names)) {
     return *place;
   }
   throw InputError(
-      fmt::format("unknown {} {}{}", what, in_quotes(typed), offer_names(typed, names)));
+      fmt::format("unknown {} {}{}{}", what, in_quotes(typed), offer_names(typed, names), advice));
 }
 
 std::string in_quotes(std::string_view text) {

@@ -22,7 +22,8 @@ std::string_view nearest_name(std::string_view typed, Names names);
 std::string offer_names(std::string_view typed, Names names);
 
 // Like find_name(), but throws an InputError that offers the names.
-std::size_t choose_name(std::string_view typed, Names names, std::string_view what);
+std::size_t choose_name(std::string_view typed, Names names, std::string_view what,
+                        std::string_view advice = {});
 
 // The user's text in quotes, cut short if it is long.
 std::string in_quotes(std::string_view text);

@@ -41,11 +41,8 @@ std::string scheme_named(std::string_view typed) {
                                  in_quotes(typed)));
   }
   const auto names = built_in_scheme_names();
-  if (const auto place = find_name(typed, names)) {
-    return std::string(names[*place]);
-  }
-  throw InputError(fmt::format("unknown scheme {}{}; a plug-in is plugin:NAME or plugin:PATH",
-                               in_quotes(typed), offer_names(typed, names)));
+  return std::string(
+      names[choose_name(typed, names, "scheme", "; a plug-in is plugin:NAME or plugin:PATH")]);
 }
 
 std::size_t place_in_catalog(std::string_view scheme) {
