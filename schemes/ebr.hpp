@@ -15,13 +15,12 @@
 // retirement stays constant meanwhile, since sealed objects are not looked at again.
 #pragma once
 
-#include <array>
 #include <cstddef>
-#include <cstdint>
 #include <optional>
 
 #include "detail/chain.hpp"
 #include "detail/free_queue.hpp"
+#include "detail/limbo.hpp"
 #include "detail/registry.hpp"
 
 namespace smr {
@@ -33,23 +32,9 @@ class Ebr : Immovable {
   using Header = detail::ChainNode;
 
  private:
-  using Epoch = std::uint64_t;
+  using Epoch = detail::Epoch;
+  using Limbo = detail::Limbo;
   static constexpr Epoch outside = 0;
-  static constexpr Epoch grace = 2;
-
-  struct Bag {
-    Epoch seal = 0;
-    detail::Chain<Header> objects;
-  };
-
-  struct Limbo {
-    detail::Chain<Header> unsealed;
-    std::array<Bag, grace> bags;  // by seal % grace
-
-    [[nodiscard]] bool empty() const {
-      return unsealed.empty() && bags[0].objects.empty() && bags[1].objects.empty();
-    }
-  };
 
   struct Shared {
     typename Platform::template Atomic<Epoch> announced{outside};
@@ -64,7 +49,8 @@ class Ebr : Immovable {
                                  .progress = Progress::blocking,
                                  .snapshot_free = true,
                                  .needs_pair_cas = false,
-                                 .bound = "unbounded"};
+                                 .bound = "unbounded",
+                                 .indexed = false};
 
   static constexpr std::optional<Bound> bound(const Options& /*options*/) { return std::nullopt; }
 
@@ -86,7 +72,7 @@ class Ebr : Immovable {
 
     void park() {
       domain_.registry_.while_adopting([&] { return collect(); });
-      for (Epoch passed = 0; passed < grace; ++passed) {
+      for (Epoch passed = 0; passed < Limbo::grace; ++passed) {
         collect();
       }
       free_queue_.flush();
@@ -94,7 +80,7 @@ class Ebr : Immovable {
 
     void retire(Header* object) {
       free_queue_.retiring();
-      registration_.backlog().unsealed.push(object);
+      registration_.backlog().add(object);
       ++retirements_;
       if (!in_operation()) {
         collect_if_due();
@@ -142,41 +128,12 @@ class Ebr : Immovable {
       }
       registration_.slot().scans.add();
       Platform::fence(fence_);  // pairs with the publish in begin_operation()
-      Bag fresh{.seal = domain_.epoch_.load(std::memory_order_seq_cst), .objects = {}};
-      fresh.objects.splice(limbo.unsealed);
-      const Epoch now = domain_.try_advance(fresh.seal);
-      for (Bag& bag : limbo.bags) {
-        free_if_expired(bag, now);
-      }
-      keep_or_free(fresh, now);
-      if (orphan) {
-        // Seals are kept: sealing anew at each thread exit could put off freeing for ever.
-        for (Bag& bag : orphan->bags) {
-          keep_or_free(bag, now);
-        }
-      }
+      const Epoch seal = domain_.epoch_.load(std::memory_order_seq_cst);
+      Limbo::Objects expired;
+      limbo.seal(seal, orphan.get(), expired);
+      limbo.expire(domain_.try_advance(seal), expired);
+      free_queue_.free(expired);
       return orphan != nullptr;
-    }
-
-    void free_if_expired(Bag& bag, Epoch now) {
-      if (bag.seal + grace > now) {
-        return;
-      }
-      if (free_queue_.enabled()) {
-        free_queue_.waiting().splice(bag.objects);
-      } else {
-        bag.objects.consume(domain_.dispose_);
-      }
-    }
-
-    // Only the seals `now` and `now - 1` are unexpired, so each has a bag of its own.
-    void keep_or_free(Bag& bag, Epoch now) {
-      free_if_expired(bag, now);
-      if (!bag.objects.empty()) {
-        Bag& kept = registration_.backlog().bags[bag.seal % grace];
-        kept.seal = bag.seal;
-        kept.objects.splice(bag.objects);
-      }
     }
 
     Ebr& domain_;

@@ -16,9 +16,7 @@
 #pragma once
 
 #include <array>
-#include <bit>
 #include <cstddef>
-#include <cstdint>
 #include <optional>
 
 #include "detail/snapshot_thread.hpp"
@@ -102,10 +100,7 @@ class HazardPointers : Immovable {
 
   using Registry = detail::Registry<Platform, Shared, detail::RetiredList<Header>>;
 
-  static detail::Span span_of(const Header* object) {
-    const auto address = std::bit_cast<std::uintptr_t>(object);
-    return {address, address};
-  }
+  static detail::Span span_of(const Header* object) { return detail::span_at(object); }
 
   void read_reservations(detail::Snapshot<Header>& snapshot) {
     for (const auto& slot : registry_.used()) {

@@ -38,7 +38,8 @@ class Hyaline1 : Immovable {
                                  .progress = Progress::blocking,
                                  .snapshot_free = true,
                                  .needs_pair_cas = false,
-                                 .bound = "unbounded"};
+                                 .bound = "unbounded",
+                                 .indexed = false};
 
   static constexpr std::optional<Bound> bound(const Options& /*options*/) { return std::nullopt; }
 
@@ -75,6 +76,8 @@ class Hyaline1 : Immovable {
   };
 
   using Registry = detail::Registry<Platform, Shared, detail::Batch<Platform>>;
+
+  auto readers() { return registry_.used(); }
 
   Registry registry_;
   Options options_;

@@ -42,7 +42,8 @@ class Hyaline1S : Immovable {
                                  .progress = Progress::blocking,
                                  .snapshot_free = true,
                                  .needs_pair_cas = false,
-                                 .bound = "unbounded if an operation starves"};
+                                 .bound = "unbounded if an operation starves",
+                                 .indexed = false};
 
   static constexpr std::optional<Bound> bound(const Options& /*options*/) { return std::nullopt; }
 
@@ -78,6 +79,8 @@ class Hyaline1S : Immovable {
   };
 
   using Registry = detail::Registry<Platform, Shared, detail::Batch<Platform>>;
+
+  auto readers() { return registry_.used(); }
 
   detail::EraClock<Platform> clock_;
   Registry registry_;

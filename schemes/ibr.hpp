@@ -43,7 +43,8 @@ class Ibr : Immovable {
                                  .progress = Progress::blocking,
                                  .snapshot_free = false,
                                  .needs_pair_cas = false,
-                                 .bound = "unbounded if an operation starves"};
+                                 .bound = "unbounded if an operation starves",
+                                 .indexed = false};
 
   static constexpr std::optional<Bound> bound(const Options& /*options*/) { return std::nullopt; }
 

@@ -29,7 +29,8 @@ class NoReclamation : Immovable {
                                  .snapshot_free = true,
                                  .needs_pair_cas = false,
                                  .bound = "unbounded",
-                                 .scans = false};
+                                 .scans = false,
+                                 .indexed = false};
 
   static constexpr std::optional<Bound> bound(const Options& /*options*/) { return std::nullopt; }
 

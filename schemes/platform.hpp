@@ -40,6 +40,10 @@ enum class Step : std::uint8_t {
   request_confirmed,      // it has checked the tag and not yet read the link
   answer_loaded,          // a reader or helper has read the link and not yet published the answer
   answer_published,       // it has tried to publish the answer
+  signalling,             // a retirer is about to signal other threads
+  signalled,              // it has done so, and knows that its signals have taken effect
+  signal_taken,           // a thread is in the signal's handler
+  restarted,              // a reader has abandoned a read phase and not yet begun it again
 };
 
 struct NativePlatform {

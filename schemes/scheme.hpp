@@ -38,6 +38,20 @@ Disposer<Header> deleter() {
   return {[](Header* object, void* /*context*/) { delete static_cast<T*>(object); }};
 }
 
+// A handle with a type PhaseReader runs each read phase itself.
+template <class Handle>
+concept RunsReadPhases = requires { typename Handle::PhaseReader; };
+
+// Whether its scheme may abandon a read phase.
+template <class Handle>
+[[gnu::always_inline]] inline bool restarts([[maybe_unused]] const Handle& handle) {
+  if constexpr (RunsReadPhases<Handle>) {
+    return handle.restarts();
+  } else {
+    return false;
+  }
+}
+
 // Spans one operation. A handle has one guard at a time.
 template <class Handle>
 class [[nodiscard]] Guard {
@@ -62,6 +76,34 @@ class [[nodiscard]] Guard {
                                       const typename Handle::Header* parent) {
     return handle_->protect(link, index, parent);
   }
+
+  // Returns search(reader), where `reader` has protect(), uninterrupted() and restarts(). What the
+  // search protects stays protected afterwards. Most schemes simply call it.
+  //
+  // A scheme that restarts() may abandon the search at any instruction, and call it again. So the
+  // search must only read: no shared write, allocation, retire(), lock, exception or destructor,
+  // and nothing in another domain.
+  template <class Search>
+  [[gnu::always_inline]] auto read_phase(const Search& search) {
+    if constexpr (RunsReadPhases<Handle>) {
+      return handle_->read_phase(search);
+    } else {
+      return search(*this);
+    }
+  }
+
+  // For the effects of a search: `work` runs to its end, and the search may restart just after it.
+  // It must not touch the objects that the search has found.
+  template <class Work>
+  [[gnu::always_inline]] void uninterrupted(const Work& work) {
+    if constexpr (RunsReadPhases<Handle>) {
+      handle_->uninterrupted(work);
+    } else {
+      work();
+    }
+  }
+
+  [[nodiscard, gnu::always_inline]] bool restarts() const { return smr::restarts(*handle_); }
 
  private:
   Handle* handle_;

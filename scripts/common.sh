@@ -156,7 +156,7 @@ build() {
 build_tool() {
   need "${tool_packages[@]}"
   if [[ ! -x $root/build/smrstress ]]; then
-    say "building; the first time takes about 2 minutes on 2 cores"
+    say "building; the first time takes about 3 minutes on 2 cores"
     configure "$root/build"
   fi
   build "$root/build" smrstress

@@ -36,13 +36,32 @@ target_include_directories(tool_base INTERFACE . "${generated}")
 target_link_libraries(tool_base INTERFACE smr smrstress::plugin fmt::fmt nlohmann_json::nlohmann_json
                       Threads::Threads PkgConfig::hwloc PkgConfig::elfutils ZLIB::ZLIB ${CMAKE_DL_LIBS})
 
-# add_part(NAME OPTIMISATION DIRECTORY...): most of a small file's time goes to parsing the headers
-# of the libraries, so the sources of a part are compiled as one.
+# Each part that uses a JSON type takes seconds to compile it, so these join one that does anyway.
+set(json_sources config/document.cpp core/json_text.cpp core/labels.cpp judge/differences.cpp
+                 judge/merged_sweep.cpp)
+if(NOT SMRSTRESS_SANITIZER MATCHES fuzzer)  # whose programs lack what it calls
+  set(ordered_json_sources cli/list.cpp)
+endif()
+
+# GCC's default is to collect its garbage from 128 MiB on, which slows the large parts.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=600000>)
+
+add_library(library_headers OBJECT "${generated}/empty.cpp")
+file(CONFIGURE OUTPUT "${generated}/empty.cpp" CONTENT "")
+target_link_libraries(library_headers PRIVATE tool_base)
+target_precompile_headers(library_headers PRIVATE <algorithm> <atomic> <cmath> <filesystem> <fstream>
+                          <functional> <map> <memory> <mutex> <numeric> <optional> <set> <span> <string>
+                          <thread> <unordered_map> <vector> <fmt/format.h>)
+
+# add_part(NAME OPTIMISATION DIRECTORY...): most of a small file's time goes to the templates of the
+# libraries, so the sources of a part are compiled as one.
 function(add_part name optimisation)
   list(TRANSFORM ARGN APPEND "/*.cpp")
-  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  file(GLOB sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" ${ARGN})
+  list(REMOVE_ITEM sources ${json_sources} ${ordered_json_sources})
   add_library(${name} OBJECT ${sources})
   target_link_libraries(${name} PUBLIC tool_base)
+  target_precompile_headers(${name} REUSE_FROM library_headers)
   target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:${optimisation}>)
   set_target_properties(${name} PROPERTIES UNITY_BUILD ${SMRSTRESS_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 endfunction()
@@ -52,18 +71,19 @@ endfunction()
 add_library(subjects OBJECT ${entries} "${generated}/catalog.cpp")
 target_link_libraries(subjects PUBLIC tool_base ${SMRSTRESS_SCHEME_LIBRARIES})
 target_precompile_headers(subjects PRIVATE run/subject/factories_of.hpp)
-add_part(reports -O2 report report/read report/tables report/write)
-add_part(cli -O1 cli)
-add_part(config -O1 config)
+add_part(reports -O1 report report/read report/tables report/write)
+add_part(cli -Og cli)
+add_part(config -Og config)
 add_part(judge -O1 judge)
-add_part(qualify "" qualify)
-add_part(child "" plugin verify run/child)
+add_part(qualify -O2 qualify)
+add_part(child -O2 plugin verify run/child)
 add_part(checked -O1 run/subject)
 add_part(containers -O2 heap run/container)
 add_part(parent -O1 run/parent)
-add_part(measure "" measure)
-add_part(host "" core host)
-target_sources(reports PRIVATE "${generated}/page_parts.cpp")
+add_part(measure -O2 measure)
+add_part(host -O2 core host)
+target_sources(judge PRIVATE ${json_sources})
+target_sources(reports PRIVATE ${ordered_json_sources} "${generated}/page_parts.cpp")
 target_sources(config PRIVATE "${generated}/presets.cpp")
 target_link_libraries(cli PUBLIC CLI11::CLI11 spdlog::spdlog)
 

@@ -78,6 +78,11 @@ check::CheckOptions options_of(const CheckArguments& arguments) {
         static_cast<std::size_t>(std::find(all.begin(), all.end(), structure) - all.begin()));
   }
   options.names_structures = !arguments.structures.empty();
+  const auto is_all = [](const Words& typed) {
+    return read_list("--scheme", joined(typed, ","), values::AllOrNot{});
+  };
+  options.names_pairs = options.names_structures && !arguments.schemes.empty() &&
+                        !is_all(arguments.schemes) && !is_all(arguments.structures);
   options.time = read_flag("--time", arguments.time.value_or(arguments.weaken ? "2s" : "10s"),
                            values::Time{millisecond, true});
   if (arguments.executions) {

@@ -81,7 +81,7 @@ struct Cell {
   static constexpr StructureInfo info{
       .name = "cell",
       .summary = "one object that readers check and writers replace",
-      .traits = {.family = Family::cell, .indices = 1, .nodes_per_thread = 1}};
+      .traits = {.family = Family::cell, .indices = 1, .nodes_per_thread = 1, .restartable = true}};
   template <class Client>
   using Type = PublishedCell<Client>;
 };

@@ -20,6 +20,15 @@ struct Stamp {
   std::uint16_t retirer = 0;     // the heap's to use
 };
 
+// A `wait` for hold() that sleeps before its search has ended, as a preempted reader would. A
+// scheme that restarts may then take the node away.
+template <class Sleep>
+struct InReadPhase {
+  Sleep sleep;
+};
+template <class Sleep>
+InReadPhase(Sleep) -> InReadPhase<Sleep>;
+
 // A heap provides:
 //   void* allocate(bytes)               never null
 //   void retiring(Stamp&)               the node goes to the scheme next
@@ -58,6 +67,7 @@ class Client {
 
   Guard enter() { return handle_.enter(); }
   void park() { handle_.park(); }
+  [[nodiscard]] bool restarts() const { return smr::restarts(handle_); }
   [[nodiscard]] std::size_t slot() const { return slot_; }
 
   // `extra_bytes` follow the node, for the structure to use.
@@ -107,16 +117,44 @@ class Client {
   // A `wait` that takes more is also given the guard and the root, to go on with the operation.
   template <class Root, class Wait>
   bool hold(const Root& root, const Wait& wait) {
+    return hold_found([&](auto& reader) { return reader.protect(root, 0, nullptr); }, wait, root);
+  }
+
+  // The same for the node that find(reader) returns.
+  template <class Find, class Wait, class... Root>
+  bool hold_found(const Find& find, const Wait& wait, const Root&... root) {
     auto guard = enter();
-    const auto node = guard.protect(root, 0, nullptr);
+    const auto node = guard.read_phase(find);
     if (node) {
-      if constexpr (std::is_invocable_v<Wait, decltype(node), Guard&, const Root&>) {
-        wait(node, guard, root);
+      if constexpr (requires {
+                      requires sizeof...(Root) != 0;
+                      wait(node, guard, root...);
+                    }) {
+        wait(node, guard, root...);
       } else {
         wait(node);
       }
     }
     return static_cast<bool>(node);
+  }
+
+  template <class Find, class Sleep, class... Root>
+  bool hold_found(const Find& find, const InReadPhase<Sleep>& wait, const Root&... /*root*/) {
+    auto guard = enter();
+    bool slept = false;
+    return guard.read_phase([&](auto& reader) {
+      if (const auto node = find(reader); node && !slept) {
+        const Value value = read(node);
+        reader.uninterrupted([&] {
+          slept = true;
+          wait.sleep();
+        });
+        if (read(node) != value) {
+          heap_.payload_changed(*node.get());
+        }
+      }
+      return slept;
+    });
   }
 
  private:

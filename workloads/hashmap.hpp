@@ -67,11 +67,12 @@ class BucketMap {
 };
 
 struct HashMap {
-  static constexpr StructureInfo info{
-      .name = "hashmap",
-      .summary = "Michael's hash map: an array of sorted lists",
-      .traits = {
-          .family = Family::map, .indices = List::info.traits.indices, .fill_descending = true}};
+  static constexpr StructureInfo info{.name = "hashmap",
+                                      .summary = "Michael's hash map: an array of sorted lists",
+                                      .traits = {.family = Family::map,
+                                                 .indices = List::info.traits.indices,
+                                                 .fill_descending = true,
+                                                 .restartable = true}};
   template <class Client>
   using Type = BucketMap<Client>;
 };

@@ -88,10 +88,13 @@ class SortedList {
   template <class Visit>
   void scan(Client& client, Key from, Key end, const Visit& visit) {
     auto guard = client.enter();
-    find(client, guard, end, [&](Ref<Node> node) {
+    find(client, guard, end, [&](auto& reader, Ref<Node> node) {
       if (const Key key = node->key; key >= from) {
-        from = key + 1;
-        visit(key, client.read(node));
+        const Value value = client.read(node);
+        reader.uninterrupted([&] {
+          from = key + 1;
+          visit(key, value);
+        });
       }
     });
   }
@@ -136,7 +139,7 @@ class SortedList {
 
  private:
   // `node` is the first whose key is not below the one sought. It and the owner of `link` are
-  // protected. `next` is set only when `found`.
+  // protected. `next` is set when `found`, and marked if `node` must be unlinked first.
   struct Position {
     Link* link;
     Ref<Node> node;
@@ -187,39 +190,58 @@ class SortedList {
   }
 
   [[gnu::always_inline]] Position find(Client& client, Guard& guard, Key key) {
-    return find(client, guard, key, [](Ref<Node> /*node*/) {});
+    return find(client, guard, key, [](auto& /*reader*/, Ref<Node> /*node*/) {});
   }
 
-  // Protection cannot move between indices, so the three indices change roles instead.
   // `passing` gets each node on the way, which was in the list when its link was read.
   template <class Passing>
   [[gnu::always_inline]] Position find(Client& client, Guard& guard, Key key,
+                                       const Passing& passing) {
+    const auto search = [&](auto& reader) __attribute__((always_inline)) {
+      return walk(client, reader, key, passing);
+    };
+    while (true) {
+      const Position at = guard.read_phase(search);
+      if (!guard.restarts() || !at.next.marked()) {
+        return at;
+      }
+      unlink(client, *at.link, at.node, at.next.unmarked());
+    }
+  }
+
+  // A walk that may be restarted must not write, so it stops at a marked node. Any other unlinks
+  // it. Protection cannot move between indices, so the three indices change roles instead.
+  template <class Passing>
+  [[gnu::always_inline]] Position walk(Client& client, auto& reader, Key key,
                                        const Passing& passing) {
     std::size_t node_index = 0;
     std::size_t next_index = 1;
     std::size_t previous_index = 2;
     Link* link = &head_;
-    Ref<Node> node = guard.protect(head_, node_index, nullptr);
+    Ref<Node> node = reader.protect(head_, node_index, nullptr);
     while (node) {
       // Where the search ends, `next` is never followed and needs no protection. If its address is
       // reused, a CAS that still finds it in the link has found the true successor.
       const Key node_key = node->key;
       const Ref<Node> next =
-          node_key < key ? guard.protect(node->next, next_index, node.get()) : node->next.load();
+          node_key < key ? reader.protect(node->next, next_index, node.get()) : node->next.load();
       if (next.marked()) [[unlikely]] {
+        if (reader.restarts()) {
+          return {link, node, next, false};
+        }
         // A marked link never changes, and its target cannot leave the list before this node does.
-        const Ref<Node> successor = guard.protect(node->next, next_index, node.get()).unmarked();
+        const Ref<Node> successor = reader.protect(node->next, next_index, node.get()).unmarked();
         if (unlink(client, *link, node, successor)) {
           node = successor;
           std::swap(node_index, next_index);
         } else {
           link = &head_;
-          node = guard.protect(head_, node_index, nullptr);
+          node = reader.protect(head_, node_index, nullptr);
         }
       } else if (node_key >= key) {
         return {link, node, next, node_key == key};
       } else {
-        passing(node);
+        passing(reader, node);
         link = &node->next;
         node = next;
         previous_index = std::exchange(node_index, std::exchange(next_index, previous_index));
@@ -232,10 +254,13 @@ class SortedList {
 };
 
 struct List {
-  static constexpr StructureInfo info{
-      .name = "list",
-      .summary = "Harris-Michael sorted list",
-      .traits = {.family = Family::map, .indices = 3, .fill_descending = true, .scans = true}};
+  static constexpr StructureInfo info{.name = "list",
+                                      .summary = "Harris-Michael sorted list",
+                                      .traits = {.family = Family::map,
+                                                 .indices = 3,
+                                                 .fill_descending = true,
+                                                 .scans = true,
+                                                 .restartable = true}};
   template <class Client>
   using Type = SortedList<Client>;
 };

@@ -4,6 +4,7 @@
 // points to a retired node. A node's own link goes stale without a mark, and so proves nothing.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <optional>
 #include <string_view>
@@ -44,8 +45,10 @@ class MichaelScottQueue {
   std::optional<Value> remove(Client& client, Key /*key*/) {
     auto guard = client.enter();
     while (true) {
-      const Ref<Node> head = guard.protect(head_, 0, nullptr);
-      const Ref<Node> next = guard.protect(head->next, 1, head.get());
+      const auto [head, next] = guard.read_phase([&](auto& reader) __attribute__((always_inline)) {
+        const Ref<Node> first = reader.protect(head_, 0, nullptr);
+        return std::array{first, reader.protect(first->next, 1, first.get())};
+      });
       if (!next) {
         return std::nullopt;
       }
@@ -96,10 +99,13 @@ class MichaelScottQueue {
 };
 
 struct MsQueue {
-  static constexpr StructureInfo info{
-      .name = "ms-queue",
-      .summary = "Michael-Scott lock-free queue",
-      .traits = {.family = Family::queue, .indices = 2, .nodes_per_thread = 1, .fixed_nodes = 1}};
+  static constexpr StructureInfo info{.name = "ms-queue",
+                                      .summary = "Michael-Scott lock-free queue",
+                                      .traits = {.family = Family::queue,
+                                                 .indices = 2,
+                                                 .nodes_per_thread = 1,
+                                                 .fixed_nodes = 1,
+                                                 .restartable = true}};
   template <class Client>
   using Type = MichaelScottQueue<Client>;
 };

@@ -111,9 +111,7 @@ class ExternalTree {
   // The leaf with the lowest key.
   template <class Wait>
   bool hold(Client& client, const Wait& wait) {
-    auto guard = client.enter();
-    wait(seek(guard, 0).leaf);
-    return true;
+    return client.hold_found([&](auto& reader) { return walk(reader, 0).leaf; }, wait);
   }
 
   // Each step down narrows the range of keys, so a circle ends the walk too.
@@ -185,14 +183,18 @@ class ExternalTree {
 
   Link& edge(Ref<Node> owner, Key key) { return owner ? owner->toward(key) : root_; }
 
+  Path seek(Guard& guard, Key key) {
+    return guard.read_phase([&](auto& reader) { return walk(reader, key); });
+  }
+
   // Protection cannot move between indices, so each step takes one that the path does not use.
-  [[gnu::noinline]] Path seek(Guard& guard, Key key) {
+  [[gnu::noinline]] Path walk(auto& reader, Key key) {
     Path path;
     unsigned anchor_indices = 0;  // as bits: the ancestor's and the successor's
     unsigned parent_index = 0;    // as a bit
     while (true) {
       const auto index = static_cast<unsigned>(std::countr_one(anchor_indices | parent_index));
-      const Ref<Node> child = guard.protect(edge(path.parent, key), index, path.parent.get());
+      const Ref<Node> child = reader.protect(edge(path.parent, key), index, path.parent.get());
       if (child.marked() && edge(path.ancestor, key).load() != path.successor) {
         path = {};
         anchor_indices = parent_index = 0;
@@ -284,7 +286,8 @@ struct NmTree {
                                                  .indices = 4,
                                                  .nodes_per_entry = 2,
                                                  .nodes_per_thread = 2 * (1 + longest_tree_cut),
-                                                 .fixed_nodes = 1}};
+                                                 .fixed_nodes = 1,
+                                                 .restartable = true}};
   template <class Client>
   using Type = ExternalTree<Client>;
 };

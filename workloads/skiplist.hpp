@@ -114,11 +114,14 @@ class TowerList {
   template <class Visit>
   void scan(Client& client, Key from, Key end, const Visit& visit) {
     auto guard = client.enter();
-    const auto goes_past = [&](Ref<Node> node) {
+    const auto goes_past = [&](auto& reader, Ref<Node> node) {
       const Key key = node->key;
       if (key >= from && key < end) {
-        from = key + 1;
-        visit(key, client.read(node));
+        const Value value = client.read(node);
+        reader.uninterrupted([&] {
+          from = key + 1;
+          visit(key, value);
+        });
       }
       return key < end;
     };
@@ -173,6 +176,7 @@ class TowerList {
     Ref<Node> node;
     Ref<Node> next;
     bool found;
+    Level level;
   };
 
   // The high bits of a product depend on all the bits below, so those decide.
@@ -257,38 +261,60 @@ class TowerList {
 
   [[gnu::noinline]] Position find(Client& client, Guard& guard, Key key, Level lowest) {
     while (true) {
-      if (const auto at =
-              descend(client, guard, key, lowest, [](Ref<Node> /*node*/) { return false; })) {
+      if (const auto at = descend(client, guard, key, lowest,
+                                  [](auto& /*reader*/, Ref<Node> /*node*/) { return false; })) {
         return *at;
       }
     }
   }
 
-  // Unlinks the marked nodes on its way. Gives up when the node that it stands on turns out marked.
-  // Protection cannot move between indices, so the two indices change roles instead.
-  // On the lowest level it walks on beyond `key` for as long as goes_past(node).
+  // `key` is read anew if the walk is restarted.
   template <class GoesPast>
-  std::optional<Position> descend(Client& client, Guard& guard, Key key, Level lowest,
+  std::optional<Position> descend(Client& client, Guard& guard, const Key& key, Level lowest,
                                   const GoesPast& goes_past) {
+    const std::optional<Position> at = guard.read_phase(
+        [&](auto& reader) { return walk(client, reader, key, lowest, goes_past); });
+    if (guard.restarts() && at && at->next.marked()) {
+      unlink(client, *at);
+      return std::nullopt;
+    }
+    return at;
+  }
+
+  // `next` needs no protection, since it cannot leave this level before `node` does.
+  void unlink(Client& client, const Position& at) {
+    if (swing(at.previous, at.level, at.node, at.next.unmarked())) {
+      drop_claims(client, at.node, 1);
+    }
+  }
+
+  // Unlinks the marked nodes on its way, or stops at the first if it may be restarted and so must
+  // not write. Gives up when the node that it stands on turns out marked.
+  // Protection cannot move between indices, so the two indices change roles instead.
+  // On the lowest level it walks on beyond `key` for as long as goes_past(reader, node).
+  template <class GoesPast>
+  std::optional<Position> walk(Client& client, auto& reader, Key key, Level lowest,
+                               const GoesPast& goes_past) {
     std::size_t node_index = 0;
     std::size_t previous_index = 1;
     Ref<Node> previous;
     for (Level level = levels_ - 1;;) {
-      const Ref<Node> node = guard.protect(link(previous, level), node_index, previous.get());
+      const Ref<Node> node = reader.protect(link(previous, level), node_index, previous.get());
       if (node.marked()) {
         return std::nullopt;
       }
       const Ref<Node> next = node ? node->next(level).load() : Ref<Node>();
       if (next.marked()) {
-        // `next` needs no protection, since it cannot leave this level before `node` does.
-        if (swing(previous, level, node, next.unmarked())) {
-          drop_claims(client, node, 1);
+        const Position marked{previous, node, next, false, level};
+        if (reader.restarts()) {
+          return marked;
         }
-      } else if (node && (node->key < key || (level == lowest && goes_past(node)))) {
+        unlink(client, marked);
+      } else if (node && (node->key < key || (level == lowest && goes_past(reader, node)))) {
         previous = node;
         std::swap(previous_index, node_index);
       } else if (level == lowest) {
-        return Position{previous, node, next, node && node->key == key};
+        return Position{previous, node, next, node && node->key == key, level};
       } else {
         --level;
       }
@@ -302,10 +328,13 @@ class TowerList {
 struct SkipList {
   // A thread can keep three removed nodes from being retired: the one that it is raising, the one
   // that it replaced, and one that it has just unlinked for another thread.
-  static constexpr StructureInfo info{
-      .name = "skiplist",
-      .summary = "lock-free skip list",
-      .traits = {.family = Family::map, .indices = 2, .nodes_per_thread = 3, .scans = true}};
+  static constexpr StructureInfo info{.name = "skiplist",
+                                      .summary = "lock-free skip list",
+                                      .traits = {.family = Family::map,
+                                                 .indices = 2,
+                                                 .nodes_per_thread = 3,
+                                                 .scans = true,
+                                                 .restartable = true}};
   template <class Client>
   using Type = TowerList<Client>;
 };

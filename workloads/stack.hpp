@@ -69,9 +69,10 @@ class TreiberStack {
 };
 
 struct Stack {
-  static constexpr StructureInfo info{.name = "stack",
-                                      .summary = "Treiber's stack",
-                                      .traits = {.family = Family::stack, .indices = 1}};
+  static constexpr StructureInfo info{
+      .name = "stack",
+      .summary = "Treiber's stack",
+      .traits = {.family = Family::stack, .indices = 1, .restartable = true}};
   template <class Client>
   using Type = TreiberStack<Client>;
 };

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <string_view>
 
+#include "schemes/traits.hpp"
+
 namespace workloads {
 
 using Key = std::uint64_t;
@@ -32,7 +34,13 @@ struct StructureTraits {
   std::size_t fixed_nodes = 0;
   bool fill_descending = false;  // any other order would take quadratic time
   bool scans = false;            // it has scan()
+  // Each search is one protect() or is in a read_phase(), so it suits the schemes that restart.
+  bool restartable = false;
 };
+
+constexpr bool suits(const StructureTraits& structure, const smr::Traits& scheme) {
+  return structure.restartable || !scheme.restarts;
+}
 
 struct StructureInfo {
   std::string_view name;

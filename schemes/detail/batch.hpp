@@ -58,9 +58,9 @@ struct BatchNode {
   // Drops the reference that this member stands for. acq_rel: the thread that frees sees every
   // other holder's accesses.
   template <class Free>
-  void drop_reference(const Free& free_batch) {
+  void drop_reference(const Free& free_batch, std::uint64_t weight = 1) {
     BatchNode* leader = relative.load(std::memory_order_relaxed);
-    if (leader->count_or_sibling.fetch_sub(1, std::memory_order_acq_rel) == 1) {
+    if (leader->count_or_sibling.fetch_sub(weight, std::memory_order_acq_rel) == weight) {
       free_batch(leader);
     }
   }
@@ -90,8 +90,8 @@ class Batch {
 
   // Gives each target one member, and leaves the batch empty. With too few members it does nothing.
   //   for_each_target(choose) calls choose(Target&) for each, and stops when that returns false.
-  //   deliver(Target&, Node*) passes on one member and, with it, one reference.
-  template <class Target, class ForEachTarget, class Deliver, class Free>
+  //   deliver(Target&, Node*) passes on one member and, with it, one reference of `Weight`.
+  template <class Target, std::uint64_t Weight = 1, class ForEachTarget, class Deliver, class Free>
   void try_publish(const ForEachTarget& for_each_target, const Deliver& deliver,
                    const Free& free_batch) {
     Node* unassigned = members_;
@@ -116,13 +116,13 @@ class Batch {
 
     // The one reference beyond the targets' is ours: it keeps the members readable meanwhile.
     leader_->relative.store(members_, std::memory_order_relaxed);
-    leader_->count_or_sibling.store(targets + 1, std::memory_order_relaxed);
+    leader_->count_or_sibling.store((targets + 1) * Weight, std::memory_order_relaxed);
     for (Node* member = members_; member != unassigned; member = member->sibling()) {
       deliver(*std::bit_cast<Target*>(member->birth_or_next.load(std::memory_order_relaxed)),
               member);
     }
     Node* leader = std::exchange(*this, Batch{}).leader_;
-    if (leader->count_or_sibling.fetch_sub(1, std::memory_order_acq_rel) == 1) {
+    if (leader->count_or_sibling.fetch_sub(Weight, std::memory_order_acq_rel) == Weight) {
       free_batch(leader);
     }
   }

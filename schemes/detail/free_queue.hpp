@@ -27,6 +27,15 @@ class FreeQueue : Immovable {
   [[nodiscard]] Waiting& waiting() { return waiting_; }
   [[nodiscard]] const Disposer<Node>& disposer() const { return dispose_; }
 
+  // Empties `objects`, at once or by way of the queue. For a `Waiting` that is a Chain.
+  void free(Waiting& objects) {
+    if (enabled()) {
+      waiting_.splice(objects);
+    } else {
+      objects.consume(dispose_);
+    }
+  }
+
   void operation_ended() { free_some(budget_); }
   void retiring() { free_some(2); }
   void flush() { free_some(SIZE_MAX); }

@@ -1,4 +1,4 @@
-// What Hyaline-1 and Hyaline-1S share: one list of batches for each operation, and thread exit.
+// The retirer's side of the four Hyalines, and the list of batches of Hyaline-1 and Hyaline-1S.
 #pragma once
 
 #include <atomic>
@@ -20,26 +20,28 @@ class OperationList {
   using Node = BatchNode<Platform>;
 
  public:
+  static constexpr std::uint64_t weight = 1;
+
   [[nodiscard]] bool active() const { return head_.load(std::memory_order_seq_cst) != inactive; }
 
   // Pairs with the fence in try_publish(): that scan sees us, or we see the unlinking.
   void activate(Fence fence) { Platform::publish(head_, std::uint64_t{0}, fence); }
 
-  // Acquires the batches from try_push(), and releases the operation to whoever finds it over.
+  // Acquires the batches from deliver(), and releases the operation to whoever finds it over.
   Node* deactivate() {
     return std::bit_cast<Node*>(head_.exchange(inactive, std::memory_order_acq_rel));
   }
 
-  bool try_push(Node* member) {
+  void deliver(Node* member, const auto& free_batch) {
     std::uint64_t rest = head_.load(std::memory_order_acquire);
     while (rest != inactive) {
       member->birth_or_next.store(rest, std::memory_order_relaxed);
       if (head_.compare_exchange_weak(rest, std::bit_cast<std::uint64_t>(member),
                                       std::memory_order_acq_rel, std::memory_order_acquire)) {
-        return true;
+        return;
       }
     }
-    return false;
+    member->drop_reference(free_batch);
   }
 
  private:
@@ -48,8 +50,8 @@ class OperationList {
   typename Platform::template Atomic<std::uint64_t> head_{inactive};
 };
 
-// One thread's side of either scheme. `Domain` has registry_, options_ and dispose_; its slots have
-// `batches` and may_hold(oldest birth).
+// One thread's side of a scheme. `Domain` has registry_, options_, dispose_ and readers(), which
+// gives slots that have `batches` and may_hold(oldest birth).
 template <class Domain>
 class HyalineThread : Immovable {
  public:
@@ -87,6 +89,8 @@ class HyalineThread : Immovable {
   [[nodiscard]] auto& slot() const { return registration_.slot(); }
   [[nodiscard]] Fence fence_kind() const { return fence_; }
 
+  [[nodiscard]] BatchQueue<Platform>& free_queue() { return free_queue_; }
+
   void begin_operation() {
     slot().batches.activate(fence_);
     Platform::reach(Step::reservation_published);
@@ -100,8 +104,6 @@ class HyalineThread : Immovable {
   }
 
  private:
-  using List = OperationList<Platform>;
-
   [[gnu::noinline]] void drop(Header* member) {
     const auto free_batch = free_queue_.freer();
     while (member != nullptr) {
@@ -131,8 +133,9 @@ class HyalineThread : Immovable {
     }
     slot().scans.add();
     Platform::fence(fence_);  // pairs with the publish in activate(), and with that of an era
+    using List = decltype(slot().batches);
     const auto for_each_holder = [&](const auto& choose) {
-      for (auto& other : domain_.registry_.used()) {
+      for (auto& other : domain_.readers()) {
         if (other.batches.active() && other.may_hold(batch.oldest_birth()) &&
             !choose(other.batches)) {
           return;
@@ -140,11 +143,9 @@ class HyalineThread : Immovable {
       }
     };
     const auto deliver = [&](List& list, Header* member) {
-      if (!list.try_push(member)) {
-        member->drop_reference(free_queue_.freer());
-      }
+      list.deliver(member, free_queue_.freer());
     };
-    batch.template try_publish<List>(for_each_holder, deliver, free_queue_.freer());
+    batch.template try_publish<List, List::weight>(for_each_holder, deliver, free_queue_.freer());
     return batch.empty();
   }
 

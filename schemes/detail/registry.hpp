@@ -52,6 +52,8 @@ class Registry : Immovable {
     SlotCounter slow_paths;
     SlotCounter helps;
     SlotCounter handovers;
+    SlotCounter restarts;
+    SlotCounter signals;
     Atomic<bool> taken{false};
     Atomic<Backlog*> parked{nullptr};
   };
@@ -95,7 +97,7 @@ class Registry : Immovable {
   // A thread's ownership of one slot and one backlog.
   class Registration : Immovable {
    public:
-    explicit Registration(Registry& registry, auto... backlog_arguments)
+    [[gnu::cold]] explicit Registration(Registry& registry, auto... backlog_arguments)
         : registry_(registry),
           backlog_(std::make_unique<Backlog>(backlog_arguments...)),
           slot_(registry.claim()) {
@@ -104,7 +106,7 @@ class Registry : Immovable {
         backlog_ = std::move(inherited);
       }
     }
-    ~Registration() {
+    [[gnu::cold]] ~Registration() {
       if (!backlog_->empty()) {
         registry_.parked_count_.fetch_add(1, std::memory_order_relaxed);
         slot_.parked.store(backlog_.release(), std::memory_order_release);  // to unpark()
@@ -122,12 +124,12 @@ class Registry : Immovable {
     Slot& slot_;
   };
 
-  explicit Registry(const Options& options)
+  [[gnu::cold]] explicit Registry(const Options& options)
       : limit_(validated(options).max_threads), first_(0, limit_) {
     Platform::prepare(options.fence);
   }
 
-  ~Registry() {
+  [[gnu::cold]] ~Registry() {
     for (Segment* segment = after(first_); segment != nullptr;) {
       delete std::exchange(segment, after(*segment));
     }
@@ -135,7 +137,9 @@ class Registry : Immovable {
 
   // The slots that have ever had an owner. seq_cst pairs with claim(): a scan that misses a slot is
   // ordered before every reservation made in it.
-  Slots used() { return {first_, used_.load(std::memory_order_seq_cst)}; }
+  Slots used(std::size_t most = SIZE_MAX) {
+    return {first_, std::min(most, used_.load(std::memory_order_seq_cst))};
+  }
 
   // It may be out of date, so it only sets the pace of work.
   [[nodiscard]] std::size_t attached() const { return attached_.load(std::memory_order_relaxed); }
@@ -169,6 +173,8 @@ class Registry : Immovable {
         sum.slow_paths += slot.slow_paths.get();
         sum.helps += slot.helps.get();
         sum.handovers += slot.handovers.get();
+        sum.restarts += slot.restarts.get();
+        sum.signals += slot.signals.get();
       }
     }
     return sum;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -16,18 +17,22 @@ struct Span {
   std::uint64_t last;
 };
 
+inline Span span_at(const void* address) {
+  return {std::bit_cast<std::uintptr_t>(address), std::bit_cast<std::uintptr_t>(address)};
+}
+
 // Each pinned object is filed under one reservation that overlaps it. While that reservation lasts,
 // its objects pass from one snapshot to the next as a whole, so a stall causes no rescanning.
 template <class Node>
 class Snapshot {
  public:
   [[nodiscard]] bool empty() const { return pins_.empty(); }
-  void reserve(std::size_t reservations) { pins_.reserve(reservations); }
-  void add(Span reservation) { pins_.push_back({reservation, {}}); }
+  [[gnu::noinline]] void reserve(std::size_t reservations) { pins_.reserve(reservations); }
+  [[gnu::noinline]] void add(Span reservation) { pins_.push_back({reservation, {}}); }
 
   // Drops each reservation that lies inside another. Both ends of the rest then ascend, so those
   // that overlap a span are adjacent.
-  void sort() {
+  [[gnu::noinline]] void sort() {
     std::sort(pins_.begin(), pins_.end(), [](const Pin& left, const Pin& right) {
       return left.span.first != right.span.first ? left.span.first < right.span.first
                                                  : left.span.last > right.span.last;
@@ -42,7 +47,7 @@ class Snapshot {
   }
 
   // Empties `older`. The objects of reservations that have ended go to `unchecked`.
-  void inherit(Snapshot& older, Chain<Node>& unchecked) {
+  [[gnu::noinline]] void inherit(Snapshot& older, Chain<Node>& unchecked) {
     for (Pin& old : older.pins_) {
       const auto pin = first_reaching(old.span.last);
       const bool lasts = pin != pins_.end() && pin->span.first <= old.span.first;
@@ -65,7 +70,7 @@ class Snapshot {
     return true;
   }
 
-  void drop_unused() {
+  [[gnu::noinline]] void drop_unused() {
     std::erase_if(pins_, [](const Pin& pin) { return pin.objects.empty(); });
   }
 

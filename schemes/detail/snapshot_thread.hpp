@@ -1,6 +1,7 @@
-// What hp, he, wfe and ibr share: the retired list, the scan, and thread exit.
+// What the schemes that scan for each object share: the retired list, the scan, and thread exit.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <utility>
@@ -25,6 +26,13 @@ constexpr Bound snapshot_bound(const Options& options, std::size_t reservations_
           .per_live = reservations * pinned_by_one.per_live};
 }
 
+// For a scheme whose every scan signals other threads, and which therefore scans less often.
+constexpr Options scanning_patiently(const Traits& traits, Options options) {
+  const std::size_t patience = patience_of(traits, options);
+  options.retire_freq = std::min(options.retire_freq, SIZE_MAX / 4 / patience) * patience;
+  return options;
+}
+
 template <class Node>
 struct RetiredList {
   Chain<Node> unchecked;
@@ -34,7 +42,8 @@ struct RetiredList {
 };
 
 // One thread's side of such a scheme. `Domain` has registry_, options_, dispose_, span_of(object),
-// and read_reservations(snapshot), which adds at most reservations_per_slot for each slot.
+// and read_reservations(snapshot), which adds at most reservations_per_slot for each slot. That may
+// take the caller's slot as well.
 template <class Domain>
 class SnapshotThread : Immovable {
  public:
@@ -69,6 +78,7 @@ class SnapshotThread : Immovable {
 
  protected:
   [[nodiscard]] Domain& domain() const { return domain_; }
+  [[nodiscard]] const Options& options() const { return domain_.options_; }
   [[nodiscard]] auto& slot() const { return registration_.slot(); }
   [[nodiscard]] Fence fence_kind() const { return fence_; }
 
@@ -97,7 +107,11 @@ class SnapshotThread : Immovable {
     }
     slot().scans.add();
     Platform::fence(fence_);  // pairs with the publish of each reservation
-    domain_.read_reservations(snapshot_);
+    if constexpr (requires { domain_.read_reservations(snapshot_); }) {
+      domain_.read_reservations(snapshot_);
+    } else {
+      domain_.read_reservations(snapshot_, slot());
+    }
     Platform::reach(Step::reservations_scanned);
     snapshot_.sort();
 

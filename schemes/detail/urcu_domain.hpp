@@ -41,7 +41,8 @@ constexpr Traits urcu_traits(std::string_view name, std::string_view summary) {
           .snapshot_free = true,
           .needs_pair_cas = false,
           .bound = "unbounded",
-          .scans = false};
+          .scans = false,
+          .indexed = false};
 }
 
 // The part of a flavour that only QSBR replaces.

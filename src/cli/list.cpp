@@ -31,16 +31,28 @@ struct Listing {
 
 std::string yes_or_no(bool yes) { return yes ? "yes" : "no"; }
 
+std::string needs_of(const smr::Traits& traits) {
+  std::vector<std::string_view> needs;
+  for (const auto& [has, need] : {std::pair(traits.restarts, "restarts"),
+                                  {traits.signals, "signals"},
+                                  {traits.needs_pair_cas, "cas128"}}) {
+    if (has) {
+      needs.emplace_back(need);
+    }
+  }
+  return needs.empty() ? "-" : joined(needs, " ");
+}
+
 void list_schemes(Listing& listing) {
   constexpr std::array reclaiming{"sync", "async", "never"};
   std::vector<Row> rows{
-      {"scheme", "frees", "robust", "progress", "snapshot-free", "header", "bound"}};
+      {"scheme", "frees", "robust", "progress", "snapshot-free", "needs", "header", "bound"}};
   for (const auto& [traits, header_words, bound] : real_schemes()) {
     rows.push_back({std::string(traits.name), reclaiming[index_of(traits.reclaiming)],
                     yes_or_no(traits.robust),
                     std::string(progress_names[index_of(traits.progress)]),
-                    yes_or_no(traits.snapshot_free), counted(header_words, "word"),
-                    std::string(traits.bound)});
+                    yes_or_no(traits.snapshot_free), needs_of(traits),
+                    counted(header_words, "word"), std::string(traits.bound)});
     listing.json["schemes"].push_back(
         {{"name", traits.name},
          {"summary", traits.summary},
@@ -52,9 +64,12 @@ void list_schemes(Listing& listing) {
          {"snapshot_free", traits.snapshot_free},
          {"header_words", header_words},
          {"bound", traits.bound},
+         {"indexed", traits.indexed},
+         {"restarts", traits.restarts},
+         {"signals", traits.signals},
          {"needs_cas128", traits.needs_pair_cas}});
   }
-  listing.add_table(rows, "<<<<<<<");
+  listing.add_table(rows, "<<<<<<<<");
 }
 
 void list_structures(Listing& listing) {
@@ -63,7 +78,8 @@ void list_structures(Listing& listing) {
     rows.push_back({structure.name, joined(structure.operations(), " "), structure.summary});
     listing.json["structures"].push_back({{"name", structure.name},
                                           {"summary", structure.summary},
-                                          {"operations", structure.operations()}});
+                                          {"operations", structure.operations()},
+                                          {"restartable", structure.traits.restartable}});
   }
   listing.add_table(rows, "<<<");
 }

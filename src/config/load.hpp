@@ -83,6 +83,8 @@ struct Load {
   Allocator allocator = Allocator::system;
   smr::Options tuning;
   std::optional<std::uint64_t> callback_threads;
+  std::optional<std::uint64_t> patience;
+  std::optional<std::uint64_t> shared_slots;
   std::uint64_t time_every = 0;
   Nanos sample_every = 0;
   std::optional<AutoOr> max_unreclaimed;

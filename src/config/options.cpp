@@ -142,6 +142,10 @@ void add_tuning(Table& table) {
             "asymmetric spares readers their barrier, and makes reclaiming block");
   table.add("tuning.callback_threads", "", Count{1, max_threads}, FIELD(load.callback_threads),
             "liburcu's threads that free; by default one for every two CPUs");
+  table.add("tuning.patience", "", Count{1, billion}, FIELD(load.patience),
+            "times retire_freq objects wait before a slow reader is signalled, ejected or avoided");
+  table.add("tuning.shared_slots", "", Count{1, max_threads}, FIELD(load.shared_slots),
+            "that the threads of hyaline and hyaline-s share; by default one for each CPU");
 }
 
 void add_measuring(Table& table) {

@@ -306,6 +306,9 @@ std::string skip_reason(const Case& one, const std::vector<WorkerGroup>& groups,
   if (!structure.absent.empty()) {
     return structure.absent;
   }
+  if (std::string reason = why_unsuited({one.scheme_name(), structure}); !reason.empty()) {
+    return reason;
+  }
   for (const Op op : all_ops) {
     const bool in_mix = std::any_of(groups.begin(), groups.end(), [&](const WorkerGroup& group) {
       return group.load.mix[index_of(op)] > 0;
@@ -340,6 +343,23 @@ bool crowded(const std::vector<WorkerGroup>& groups, const Machine& machine) {
   });
 }
 
+// The keys that only some schemes have. `parallelism` is how many workers can run at once.
+void complete_tuning(Load& load, const smr::Traits& scheme, std::size_t parallelism) {
+  if (scheme.name.starts_with("urcu")) {
+    load.callback_threads = load.callback_threads.value_or((parallelism + 1) / 2);
+    load.tuning.callback_threads = *load.callback_threads;
+  }
+  if (scheme.patience != 0) {
+    // --verify is slow, and must see both the usual way to reclaim and the forced one many times.
+    load.patience = load.patience.value_or(load.verify ? 2 : scheme.patience);
+    load.tuning.patience = *load.patience;
+  }
+  if (scheme.shares_slots) {
+    load.shared_slots = load.shared_slots.value_or(parallelism);
+    load.tuning.shared_slots = *load.shared_slots;
+  }
+}
+
 Case make_case(const Completed& whole, const SubjectName& subject, ThreadCount threads,
                const Machine& machine) {
   const Workload& workload = whole.workload;
@@ -369,11 +389,8 @@ Case make_case(const Completed& whole, const SubjectName& subject, ThreadCount t
     fit_to_container(load, structure, whole.has_default_mix);
   }
   load.tuning.max_threads = one.threads() + load.stall_threads.value_or(0);
-  if (one.scheme().traits.name.starts_with("urcu")) {
-    load.callback_threads = load.callback_threads.value_or((std::min(cpus, one.threads()) + 1) / 2);
-    load.tuning.callback_threads = *load.callback_threads;
-  }
   load.verify = load.verify || is_planted_fault(scheme);
+  complete_tuning(load, one.scheme().traits, std::min(cpus, one.threads()));
   if (workload.gates.relative.to == subject.name()) {
     one.config.gates.relative = {};
   }

@@ -12,6 +12,7 @@
 #include "config/scheme_names.hpp"
 #include "config/source_text.hpp"
 #include "config/sweep.hpp"
+#include "config/values.hpp"
 #include "core/errors.hpp"
 #include "core/text.hpp"
 
@@ -371,6 +372,10 @@ Workload Settings::workload() const {
     workload.sweep.push_back(axis.values);
   }
   return workload;
+}
+
+bool Settings::has_all(const std::string& key) const {
+  return has(key) && values::AllOrNot{}.read(settings_.at(key).value);
 }
 
 void Settings::refuse(const std::string& key, std::string_view cause) const {

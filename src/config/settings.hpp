@@ -43,6 +43,9 @@ class Settings {
 
   [[nodiscard]] bool has(const std::string& key) const { return settings_.contains(key); }
 
+  // Whether a list of names has `all` in it.
+  [[nodiscard]] bool has_all(const std::string& key) const;
+
   // For a fault that shows only when keys are taken together.
   [[noreturn]] void refuse(const std::string& key, std::string_view cause) const;
 

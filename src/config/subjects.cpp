@@ -50,6 +50,21 @@ SubjectSet& set_to_join(const Structure& container, const std::string& to,
   return sets.emplace_back(SubjectSet{{to, *usual}});
 }
 
+// A pair that the user did not name is not worth a line in the result. Under a relative gate, a
+// structure needs the baseline and another.
+void leave_out_unsuited(std::vector<SubjectSet>& sets, const std::optional<std::string>& to) {
+  for (SubjectSet& set : sets) {
+    const auto left_out =
+        std::erase_if(set, [](const SubjectName& one) { return !why_unsuited(one).empty(); });
+    const auto is_baseline = [&](const SubjectName& one) { return one.name() == to; };
+    if (left_out != 0 && to &&
+        (set.size() == 1 || std::none_of(set.begin(), set.end(), is_baseline))) {
+      set.clear();
+    }
+  }
+  std::erase_if(sets, [](const SubjectSet& set) { return set.empty(); });
+}
+
 std::vector<SubjectSet> built_in_sets(const Workload& workload, const Settings& settings) {
   std::vector<SubjectSet> sets;
   for (const Structure& structure : workload.structures) {
@@ -72,6 +87,15 @@ std::vector<SubjectSet> built_in_sets(const Workload& workload, const Settings& 
 }
 
 }  // namespace
+
+std::string why_unsuited(const SubjectName& subject) {
+  if (workloads::suits(subject.structure.traits,
+                       scheme_catalog()[place_in_catalog(subject.scheme)].traits)) {
+    return {};
+  }
+  return fmt::format("{} restarts its readers, and {} has no read phase that could start again",
+                     subject.scheme, subject.structure.name);
+}
 
 std::vector<SubjectSet> subjects_of(Workload& workload, const Settings& settings,
                                     const ContainerLoader& load) {
@@ -97,6 +121,12 @@ std::vector<SubjectSet> subjects_of(Workload& workload, const Settings& settings
     settings.refuse("gates.relative.to",
                     fmt::format("{} is the only {}, so nothing would be judged against it",
                                 in_quotes(*to), to_container ? "container" : "scheme"));
+  }
+  if (settings.has_all("scheme") || settings.has_all("structure")) {
+    leave_out_unsuited(sets, to);
+  }
+  if (sets.empty()) {
+    settings.refuse("gates.relative.to", why_unsuited({*to, workload.structures[0]}));
   }
   return sets;
 }

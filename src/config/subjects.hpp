@@ -24,6 +24,9 @@ struct SubjectName {
   }
 };
 
+// Why the scheme cannot run on the structure, whatever the load; or nothing.
+std::string why_unsuited(const SubjectName& subject);
+
 // The subjects of one set run next to each other, and a relative gate pairs them.
 using SubjectSet = std::vector<SubjectName>;
 

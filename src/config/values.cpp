@@ -199,6 +199,12 @@ std::string SchemeName::read(const Element& element) const {
 std::string SchemeName::write(const std::string& scheme) const { return json_string(scheme); }
 std::string SchemeName::syntax() const { return "a scheme, or plugin:PATH"; }
 
+bool AllOrNot::read(const Element& element) const {
+  const auto typed = items(element, "a name or a list of names");
+  return std::any_of(typed.begin(), typed.end(),
+                     [](std::string_view name) { return folded(name) == "all"; });
+}
+
 std::vector<std::string> SchemeList::read(const Element& element) const {
   std::vector<std::string> schemes;
   for (const std::string_view typed : items(element, "a name or a list of names")) {

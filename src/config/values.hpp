@@ -138,6 +138,11 @@ struct SchemeName {
   [[nodiscard]] std::string schema() const;
 };
 
+// Whether a list of names has `all` in it.
+struct AllOrNot {
+  [[nodiscard]] bool read(const Element& element) const;
+};
+
 struct SchemeList {
   [[nodiscard]] std::vector<std::string> read(const Element& element) const;
   [[nodiscard]] std::string write(const std::vector<std::string>& schemes) const;

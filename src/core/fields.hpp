@@ -8,7 +8,7 @@
 //   io.required(name, member)  Format 1 has it always. An empty optional is null.
 //
 // A member is a number, a bool, a string, an enum with a names_of(), a struct with a fields(), or
-// an optional or vector of those; or one of the two adaptors below. The other calls of `io` are for
+// an optional or vector of those; or one of the adaptors below. The other calls of `io` are for
 // shapes that format 1 has. smrstress-result(5) documents every field, and a test holds it to that.
 #pragma once
 
@@ -26,6 +26,13 @@ template <class Time>
 struct InSeconds {
   explicit InSeconds(Time& nanos) : time(nanos) {}
   Time& time;
+};
+
+// A count that the file leaves out when it is 0.
+template <class Count>
+struct UnlessZero {
+  explicit UnlessZero(Count& value) : count(value) {}
+  Count& count;
 };
 
 // A field that follows from others. It is written, and never read.

@@ -49,6 +49,9 @@ struct GroupFigures {
   std::optional<Rate> rate;
   Latencies latency;
   std::optional<Latencies> response;
+  std::optional<std::uint64_t> restarts = std::nullopt;  // under a scheme that restarts
+
+  [[nodiscard]] bool is_starved() const { return ops == 0 && restarts > 0U; }
 };
 
 void fields(auto& io, Is<GroupFigures> auto& group) {
@@ -60,6 +63,7 @@ void fields(auto& io, Is<GroupFigures> auto& group) {
   io.required("rate", group.rate);
   io.required("latency", group.latency);
   io.required("response", group.response);
+  io.field("restarts", group.restarts);
 }
 
 struct SystemUsage {
@@ -109,6 +113,8 @@ void fields(auto& io, Is<smr::Counters> auto& counters) {
   io.required("helps", counters.helps);
   io.required("handovers", counters.handovers);
   io.required("scans", counters.scans);
+  io.field("restarts", UnlessZero(counters.restarts));
+  io.field("signals", UnlessZero(counters.signals));
 }
 
 // How much --verify exercised.
@@ -221,6 +227,10 @@ struct Figures : ChildFigures {
       }
     }
     return rate && !rate->reached() ? &*rate : nullptr;
+  }
+
+  [[nodiscard]] bool has_interruptions() const {
+    return counters && (counters->restarts != 0 || counters->signals != 0);
   }
 
   // What the latency gates judge.

@@ -13,9 +13,18 @@
 
 namespace smrstress {
 
-enum class Cause : std::uint8_t { preempted, reclaim, page_fault, contention, blocked, unknown };
-inline constexpr std::array<std::string_view, 6> cause_names{"preempted",  "reclaim", "page_fault",
-                                                             "contention", "blocked", "unknown"};
+enum class Cause : std::uint8_t {
+  preempted,
+  reclaim,
+  page_fault,
+  contention,
+  blocked,
+  restart,
+  signal,
+  unknown
+};
+inline constexpr std::array<std::string_view, 8> cause_names{
+    "preempted", "reclaim", "page_fault", "contention", "blocked", "restart", "signal", "unknown"};
 
 constexpr auto names_of(Cause /*any*/) { return cause_names; }
 
@@ -38,6 +47,10 @@ struct Outlier {
   Nanos cpu_time = 0;                                        // to within a scheduler tick
   std::optional<Nanos> run_delay = std::nullopt;             // ready to run, and without a CPU
   std::optional<std::uint64_t> major_faults = std::nullopt;  // of the page faults, if any were
+  std::optional<std::uint64_t> restarts = std::nullopt;
+  std::optional<Nanos> before_restart = std::nullopt;  // from its start to the last of those
+  std::optional<std::uint64_t> signals_taken = std::nullopt;
+  std::optional<Nanos> signalling = std::nullopt;  // other threads, and waiting for them
 };
 
 void fields(auto& io, Is<Outlier> auto& outlier) {
@@ -58,6 +71,10 @@ void fields(auto& io, Is<Outlier> auto& outlier) {
   io.required("cpu_ns", outlier.cpu_time);
   io.field("run_delay_ns", outlier.run_delay);
   io.field("major_faults", outlier.major_faults);
+  io.field("restarts", outlier.restarts);
+  io.field("before_restart_ns", outlier.before_restart);
+  io.field("signals_taken", outlier.signals_taken);
+  io.field("signalling_ns", outlier.signalling);
 }
 
 // The operations at or above a percentile, by cause.
@@ -66,7 +83,8 @@ struct Tail {
   Nanos from = 0;
   std::array<std::uint64_t, cause_names.size()> ops{};
   std::array<Nanos, cause_names.size()> time{};
-  bool has_blocked = true;  // a result from before that cause was told apart does not
+  // For the causes that format 1 need not have.
+  std::array<bool, cause_names.size()> has{};
 
   [[nodiscard]] double ops_share(Cause cause) const { return share(ops, cause); }
   [[nodiscard]] double time_share(Cause cause) const { return share(time, cause); }
@@ -93,8 +111,8 @@ void fields(auto& io, Is<Tail> auto& tail) {
         part.required("time_share",
                       Derived([&] { return tail.time_share(static_cast<Cause>(cause)); }));
       };
-      if (cause == index_of(Cause::blocked)) {
-        causes.added_section(cause_names[cause], tail.has_blocked, describe);
+      if (cause >= index_of(Cause::blocked) && cause != index_of(Cause::unknown)) {
+        causes.added_section(cause_names[cause], tail.has[cause], describe);
       } else {
         causes.section(cause_names[cause], describe);
       }

@@ -14,6 +14,7 @@
 #include "core/text.hpp"
 #include "host/clock.hpp"
 #include "host/limits.hpp"
+#include "host/proc_file.hpp"
 
 namespace smrstress {
 namespace {
@@ -162,8 +163,7 @@ Nanos cpu_time_of(pid_t thread) {
 
 char thread_state_letter(pid_t process, pid_t thread) {
   std::array<char, 96> text{};
-  fmt::format_to_n(text.data(), text.size() - 1, "/proc/{}/task/{}/stat", process, thread);
-  const Descriptor file(open(text.data(), O_RDONLY | O_CLOEXEC));
+  const Descriptor file = open_in_proc(process, "task", thread, "stat");
   const ssize_t size = read(file.get(), text.data(), text.size() - 1);
   const std::size_t name_end =
       std::string_view(text.data(), static_cast<std::size_t>(std::max(size, 0L))).rfind(") ");

@@ -39,7 +39,7 @@ bool follows_from_others(const std::string& key) {
   constexpr std::array sections{
       "keys.prefill", "keys.buckets", "keys.scan_length",        "keys.theta",
       "grace",        "evidence",     "tuning.callback_threads", "gates.relative",
-      "expect",       "seed"};
+      "expect",       "seed",         "tuning.patience",         "tuning.shared_slots"};
   return std::any_of(sections.begin(), sections.end(),
                      [&](std::string_view section) { return is_within(key, section); });
 }

@@ -81,14 +81,15 @@ std::string too_little_work(const Case& one, const CaseResult& result) {
     return "interrupt was set, but no worker was held up; run longer";
   }
   const bool is_judged = !result.gates.empty() || one.config.load.verify;
+  for (std::size_t place = 0; is_judged && place < figures.groups.size(); ++place) {
+    if (const GroupFigures& group = figures.groups[place];
+        group.ops == 0 && !one.config.groups[place].idle) {
+      return fmt::format("group {} ran no operation inside the window; {}", group.name,
+                         group.is_starved() ? "the scheme kept restarting it" : "run longer");
+    }
+  }
   if (is_judged && figures.scanned_keys == 0U) {
     return "no scan came to a key inside the window; run longer, or raise keys.scan_length";
-  }
-  for (std::size_t place = 0; is_judged && place < figures.groups.size(); ++place) {
-    if (figures.groups[place].ops == 0 && !one.config.groups[place].idle) {
-      return fmt::format("group {} ran no operation inside the window; run longer",
-                         figures.groups[place].name);
-    }
   }
   return {};
 }

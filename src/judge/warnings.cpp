@@ -110,6 +110,24 @@ void add_tail_warnings(const Case& one, const Figures& figures,
   }
 }
 
+void add_starvation_warnings(const Case& one, const Figures& figures,
+                             std::vector<std::string>& warnings) {
+  constexpr std::uint64_t restarts_of_a_starved_operation = 10;
+  const auto warn = [&](std::string_view whose, std::uint64_t restarts, std::uint64_t ops) {
+    if (restarts != 0 && restarts >= restarts_of_a_starved_operation * ops) {
+      warnings.push_back(fmt::format(
+          "{} starve under {}: {} for {} done; a higher tuning.patience restarts them less often",
+          whose, one.subject_name(), counted(restarts, "restart"), counted(ops, "operation")));
+    }
+  };
+  for (const GroupFigures& group : figures.groups) {
+    warn("the readers of group " + in_quotes(group.name), group.restarts.value_or(0), group.ops);
+  }
+  if (figures.groups.empty() && figures.counters) {
+    warn("readers", figures.counters->restarts, figures.ops);
+  }
+}
+
 }  // namespace
 
 std::vector<std::string> config_warnings(const Case& one) {
@@ -184,6 +202,7 @@ std::vector<std::string> figure_warnings(const Case& one, const Figures& figures
   if (figures.elapsed >= one.config.load.duration && churn_never_came(one, figures)) {
     warnings.emplace_back("churn was set, but no thread lived long enough to be replaced");
   }
+  add_starvation_warnings(one, figures, warnings);
   const MemoryFigures& memory = figures.memory;
   if (const auto& limit = one.config.load.max_unreclaimed;
       limit && memory.bound && limit->number >= memory.retired && memory.retired_in_window != 0) {

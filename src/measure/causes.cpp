@@ -6,6 +6,7 @@ namespace smrstress {
 namespace {
 
 constexpr Nanos longest_minor_fault = 500 * microsecond;  // a huge page must be cleared
+constexpr Nanos longest_signal = 50 * microsecond;        // its interrupts, in a virtual machine
 
 bool slower(const Outlier& one, const Outlier& other) { return one.latency > other.latency; }
 
@@ -38,6 +39,10 @@ Cause cause_of(const Outlier& outlier, std::uint64_t payload_bytes, bool oversub
   const bool switched = outlier.preemptions != 0 || outlier.waits != 0;
   const bool mostly_ran =
       !switched || (outlier.latency >= 2 * millisecond && outlier.cpu_time >= outlier.latency / 2);
+  // First, since a thread that waits for others to answer gives up its CPU to them.
+  if (outlier.signalling > outlier.latency / 2) {
+    return Cause::signal;
+  }
   if (within(outlier.freed, 100) ||
       (mostly_ran && within(outlier.freed, 500 + (payload_bytes / 4)))) {
     return Cause::reclaim;
@@ -49,6 +54,12 @@ Cause cause_of(const Outlier& outlier, std::uint64_t payload_bytes, bool oversub
     if (const auto cause = cause_of_switch(outlier, mostly_ran, oversubscribed)) {
       return *cause;
     }
+  }
+  if (outlier.before_restart > outlier.latency / 2) {
+    return Cause::restart;
+  }
+  if (within(outlier.signals_taken.value_or(0), longest_signal)) {
+    return Cause::signal;
   }
   if (outlier.scanned && within(1, 20 * microsecond)) {
     return Cause::reclaim;
@@ -96,6 +107,7 @@ std::optional<Tail> tail_of(std::span<const SlowOperations> by_worker, const His
             buckets::lowest(first_band * SlowOperations::buckets_per_band),
             {},
             {}};
+  tail.has.fill(true);
   std::array<std::uint64_t, SlowOperations::bands> totals{};
   for (const Bucket& bucket : all.buckets) {
     totals[band_of(bucket.upper)] += bucket.count;

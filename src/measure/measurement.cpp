@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/catalog.hpp"
 #include "core/text.hpp"
 #include "measure/bursts.hpp"
 #include "measure/intervals.hpp"
@@ -60,6 +61,9 @@ GroupFigures figures_of(const SharedMemory& shared, std::size_t first, std::size
                      {}};
   if (elapsed != 0) {
     group.ops_per_s = static_cast<double>(group.ops) / to_seconds(elapsed);
+  }
+  if (scheme_catalog()[shared.spec().scheme].traits.restarts) {
+    group.restarts = total(thread_stats, &ThreadStats::restarts);
   }
   if (group.rate) {
     group.response = latencies(shared, Timing::response, first, count);

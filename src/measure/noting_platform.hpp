@@ -48,6 +48,25 @@ struct NotingPlatform : smr::NativePlatform {
       notes_of_this_operation().slow_path = true;
     } else if (step == smr::Step::reservations_scanned) {
       notes_of_this_operation().scanned = true;
+    } else if (step >= smr::Step::signalling) {
+      note_signal_or_restart(step);
+    }
+  }
+
+ private:
+  [[gnu::noinline]] static void note_signal_or_restart(smr::Step step) {
+    Notes& notes = notes_of_this_operation();
+    if (step == smr::Step::signal_taken) {
+      ++notes.signals_taken;
+      return;
+    }
+    const Ticks now = thread_state.shared->spec().clock.now();
+    if (step == smr::Step::restarted) {
+      count_restart();
+      ++notes.restarts;
+      notes.last_restart = now;
+    } else {
+      notes.signalling += step == smr::Step::signalled ? now : -now;
     }
   }
 };

@@ -1,8 +1,6 @@
 #include "measure/stack_records.hpp"
 
 #include <dirent.h>
-#include <fcntl.h>
-#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -13,6 +11,7 @@
 
 #include "core/descriptor.hpp"
 #include "host/clock.hpp"
+#include "host/proc_file.hpp"
 #include "host/symbolizer.hpp"
 
 namespace smrstress {
@@ -20,12 +19,6 @@ namespace {
 
 // A thread that blocks the signal never answers.
 constexpr Nanos longest_silence = 200 * millisecond;
-
-Descriptor open_in_proc(pid_t process, std::string_view name) {
-  std::array<char, 64> path{};
-  fmt::format_to_n(path.data(), path.size() - 1, "/proc/{}/{}", process, name);
-  return Descriptor(open(path.data(), O_RDONLY | O_CLOEXEC));
-}
 
 template <class Visit>
 void for_each_thread(pid_t process, const Visit& visit) {

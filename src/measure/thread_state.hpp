@@ -16,6 +16,10 @@ struct Notes {
   std::uint64_t lost_races = 0;
   bool slow_path = false;
   bool scanned = false;
+  std::uint64_t restarts = 0;
+  Ticks last_restart = 0;
+  std::uint64_t signals_taken = 0;
+  Ticks signalling = 0;  // in all; while it is under way, less the time at which it began
 };
 
 // All null on a thread that the scheme started itself.
@@ -79,6 +83,11 @@ inline void count_retirement(workloads::Stamp& stamp, std::size_t padding = 0) {
   if (--thread_state.until_sample == 0) [[unlikely]] {
     sample_in_operation();
   }
+}
+
+// As it happens, since an operation that starves may begin before the window and end after it.
+inline void count_restart() {
+  thread_state.stats->restarts.add(thread_state.shared->phase().now() == Phase::measure ? 1 : 0);
 }
 
 inline void count_discard() { thread_state.stats->discarded.add(); }

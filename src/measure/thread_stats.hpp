@@ -58,6 +58,7 @@ struct alignas(smr::cache_line) ThreadStats {
   Counter foreign_frees;
   Counter max_burst;
   Counter scanned_keys;
+  Counter restarts;
   std::array<PeriodCost, 3> costs;  // by BurstPeriod
 };
 

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "config/subjects.hpp"
 #include "config/units.hpp"
 #include "core/text.hpp"
 #include "qualify/case_probe.hpp"
@@ -77,7 +78,13 @@ class SoakProbe final : public CaseProbe {
   [[nodiscard]] Settings next_config(Nanos length) const {
     const std::size_t scheme = cases_ % schemes_.size();
     const std::size_t lap = cases_ / schemes_.size();
-    const auto& structure = built_in_structures()[(scheme + lap) % built_in_structures().size()];
+    const auto structures = built_in_structures();
+    std::size_t place = scheme + lap;
+    while (!why_unsuited({std::string(schemes_[scheme]), structures[place % structures.size()]})
+                .empty()) {
+      ++place;
+    }
+    const Structure& structure = structures[place % structures.size()];
     Settings settings("qualify", "soak");
     settings.load(fmt::format(
         R"({{"scheme": "{}", "structure": "{}", "threads": {}, "duration": "{}", "seed": {}, "verify": true,

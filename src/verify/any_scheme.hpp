@@ -29,6 +29,20 @@ class AnyScheme {
     alignas(8) std::array<std::byte, 48> bytes;
   };
 
+  // A function object of the caller's. Unlike a std::function, it needs no destructor.
+  class Work {
+   public:
+    template <class Function>
+    explicit Work(const Function& function)
+        : run_([](const void* erased) { (*static_cast<const Function*>(erased))(); }),
+          function_(&function) {}
+    void operator()() const { run_(function_); }
+
+   private:
+    void (*run_)(const void*);
+    const void* function_;
+  };
+
   struct Thread : smr::Immovable {
     virtual ~Thread() = default;
     virtual void enter() = 0;
@@ -37,6 +51,9 @@ class AnyScheme {
     virtual void born(Header* object) = 0;
     virtual void retire(Header* object) = 0;
     virtual void park() = 0;
+    [[nodiscard]] virtual bool restarts() const { return false; }
+    virtual void read_phase(Work search) { search(); }
+    virtual void uninterrupted(Work work) { work(); }
   };
 
   struct Domain : smr::Immovable {
@@ -55,7 +72,24 @@ class AnyScheme {
    public:
     using Header = AnyScheme::Header;
 
-    explicit Handle(AnyScheme& scheme) : thread_(scheme.domain_->attach()) {}
+    class PhaseReader {
+     public:
+      explicit PhaseReader(Handle& owner) : owner_(owner) {}
+
+      auto protect(const auto& link, std::size_t index, const Header* parent) {
+        return owner_.protect(link, index, parent);
+      }
+      void uninterrupted(const auto& work) { owner_.uninterrupted(work); }
+      [[nodiscard]] bool restarts() const { return owner_.restarts_; }
+
+     private:
+      Handle& owner_;
+    };
+
+    explicit Handle(AnyScheme& scheme)
+        : thread_(scheme.domain_->attach()), restarts_(thread_->restarts()) {}
+
+    [[nodiscard]] bool restarts() const { return restarts_; }
 
     smr::Guard<Handle> enter() { return smr::Guard<Handle>(*this); }
     void born(Header* object) { thread_->born(object); }
@@ -72,7 +106,22 @@ class AnyScheme {
       return std::bit_cast<workloads::Ref<Node>>(thread_->protect(&link, index, parent));
     }
 
+    void uninterrupted(const auto& work) { thread_->uninterrupted(Work(work)); }
+
+    // Called directly where it can be, which keeps the stacks of a finding short.
+    template <class Search>
+    auto read_phase(const Search& search) {
+      PhaseReader reader(*this);
+      if (!restarts_) {
+        return search(reader);
+      }
+      decltype(search(reader)) found{};
+      thread_->read_phase(Work([&] { found = search(reader); }));
+      return found;
+    }
+
     std::unique_ptr<Thread> thread_;
+    bool restarts_;
   };
 
   AnyScheme(const smr::Options& options, smr::Disposer<Header> dispose, Factory make)
@@ -106,15 +155,18 @@ class Erased final : public AnyScheme::Domain {
   Erased(const smr::Options& options, smr::Disposer<Room> dispose)
       : dispose_(dispose), domain_(options, {&Erased::dispose, this}) {}
 
-  static std::unique_ptr<Domain> make(const smr::Options& options, smr::Disposer<Room> dispose) {
+  [[gnu::cold]] ~Erased() override = default;
+
+  [[gnu::cold]] static std::unique_ptr<Domain> make(const smr::Options& options,
+                                                    smr::Disposer<Room> dispose) {
     return std::unique_ptr<Domain>(new Erased(options, dispose));
   }
 
-  std::unique_ptr<AnyScheme::Thread> attach() override {
+  [[gnu::cold]] std::unique_ptr<AnyScheme::Thread> attach() override {
     return std::unique_ptr<AnyScheme::Thread>(new Attached(domain_));
   }
-  void drain() override { domain_.drain(); }
-  [[nodiscard]] smr::Counters counters() const override { return domain_.counters(); }
+  [[gnu::cold]] void drain() override { domain_.drain(); }
+  [[nodiscard, gnu::cold]] smr::Counters counters() const override { return domain_.counters(); }
   [[nodiscard]] std::optional<bool> uses_membarrier() const override {
     return verify::uses_membarrier(domain_);
   }
@@ -123,6 +175,7 @@ class Erased final : public AnyScheme::Domain {
   class alignas(smr::cache_line) Attached final : public AnyScheme::Thread {
    public:
     explicit Attached(Scheme& domain) : handle_(domain) {}
+    [[gnu::cold]] ~Attached() override = default;
 
     void enter() override { guard_.emplace(handle_); }
     void leave() override { guard_.reset(); }
@@ -134,6 +187,12 @@ class Erased final : public AnyScheme::Domain {
     void born(Room* object) override { handle_.born(new (object) Header); }
     void retire(Room* object) override { handle_.retire(reinterpret_cast<Header*>(object)); }
     void park() override { handle_.park(); }
+    [[nodiscard]] bool restarts() const override { return Scheme::traits.restarts; }
+
+    void read_phase(AnyScheme::Work search) override {
+      guard_->read_phase([&](auto& /*reader*/) { return search(), true; });
+    }
+    void uninterrupted(AnyScheme::Work work) override { guard_->uninterrupted(work); }
 
    private:
     typename Scheme::Handle handle_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <span>
 
+#include "measure/scheme_signal.hpp"
 #include "measure/thread_state.hpp"
 #include "verify/any_scheme.hpp"
 #include "verify/quarantine.hpp"
@@ -40,6 +41,7 @@ std::string history_of(const NodeRecord* record) {
 
 [[noreturn]] void found(FailureKind kind, std::string_view message, const NodeRecord* record) {
   thread_state.may_freeze = false;
+  block_scheme_signal();
   // Poison was followed, so the node at fault is the one that it was read from.
   record = record == &quarantine->tombstone() ? last_touched : record;
   const bool was_freed = record != nullptr && record->life == Life::freed;

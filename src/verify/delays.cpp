@@ -58,7 +58,10 @@ void set_delays(bool enabled) {
 }
 
 void maybe_delay() {
-  if (delay_state.enabled && --delay_state.until_delay == 0) {
+  // A restart may cut this short anywhere, so the count never rests at 0.
+  if (delay_state.until_delay > 1) {
+    delay_state.until_delay -= delay_state.enabled ? 1 : 0;
+  } else if (delay_state.enabled) {
     delay_state.until_delay = 1 + delay_state.random.below(2 * points_per_delay);
     delay();
   }
@@ -68,7 +71,10 @@ void maybe_delay() {
 // never brings about. So now and then one protect() is held up at each of its attempts.
 void maybe_delay(smr::Step step) {
   using smr::Step;
-  if (!delay_state.enabled) {
+  if (step == Step::restarted) {
+    count_restart();
+  }
+  if (!delay_state.enabled || step == Step::signal_taken) {
     return;
   }
   if (step == Step::link_loaded) {
@@ -87,7 +93,8 @@ void maybe_delay(smr::Step step) {
   }
   // Retiring and helping come round seldom, so they are held up more often.
   const bool rare = step == Step::reservations_scanned || step == Step::list_swapped ||
-                    step == Step::request_seen || step == Step::request_confirmed;
+                    step == Step::request_seen || step == Step::request_confirmed ||
+                    step == Step::signalling;
   if (rare && delay_state.random.below(2) == 0) {
     delay();
   } else {

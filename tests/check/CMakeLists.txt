@@ -18,10 +18,13 @@ plant(crturn_queue.hpp "return head_.load() == head ? next : Ref<Node>();" "retu
 add_instrumented_module(faulty_structures "${PROJECT_SOURCE_DIR}/src/check/modules/structures.cpp")
 target_include_directories(faulty_structures BEFORE PRIVATE "${faulty}")
 
-add_executable(check_test litmus_test.cpp structures_test.cpp)
+include(mutated_schemes.cmake)
+
+add_executable(check_test litmus_test.cpp signal_schemes_test.cpp structures_test.cpp)
 target_link_libraries(check_test PRIVATE search engine tool GTest::gtest_main)
 target_compile_definitions(check_test PRIVATE HAZARD_POINTERS="$<TARGET_FILE:check_hp>"
                            STRUCTURES="$<TARGET_FILE:check_structures>"
+                           MUTATED_SCHEMES="$<TARGET_FILE:mutated_schemes>"
                            FAULTY_STRUCTURES="$<TARGET_FILE:faulty_structures>")
-add_dependencies(check_test check_hp check_structures faulty_structures)
-gtest_discover_tests(check_test DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 120)
+add_dependencies(check_test check_hp check_structures faulty_structures mutated_schemes)
+gtest_discover_tests(check_test DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 120)

@@ -156,8 +156,10 @@ class ToolTest(unittest.TestCase):
         return [item["name"] for item in self.listed(topic)]
 
     def assert_every_pair_ran(self, cases, schemes):
+        restarting = [scheme["name"] for scheme in self.listed("schemes") if scheme["restarts"]]
         self.assertCountEqual([(case["scheme"], case["structure"]) for case in cases if case["verdict"] != "skipped"],
-                              itertools.product(schemes, self.names("structures")))
+                              [(scheme, structure["name"]) for scheme, structure in itertools.product(schemes, self.listed("structures"))
+                               if structure["restartable"] or scheme not in restarting])
 
     def start(self, *arguments, **options):
         options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, **options}

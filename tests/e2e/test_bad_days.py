@@ -23,7 +23,7 @@ class BadInput(ToolTest):
             (["schema"], 'schema needs the argument "topic": config or result'),
             (["run", "stal"], 'no such file or preset; did you mean "stall"?'),
             (["run", "jbo.json"], "no such file or preset (one of: "),
-            (["run", "--scheme", "epoch"], '"epoch" (one of: '),
+            (["run", "--scheme", "garbage"], '"garbage" (one of: '),
             (["run", str(ROOT / "tests/e2e/samples/result-format-1-merged.json")], "it is a result, not a config"),
             (["run", "--treads", "2"], "did you mean --threads"),
             (["run", "--threads"], "--threads"),

@@ -134,7 +134,7 @@ class BlindSpots(CheckTest):
         fence = "mfence" if os.uname().machine == "x86_64" else "dmb ish"
         for statement, before, words in [
                 (f'__asm__ volatile("1: {fence}" ::: "memory");', "", r"inline assembly \(\w+\) at mine.c:LINE"),
-                ("pthread_kill(pthread_self(), 0);", "#include <pthread.h>\n#include <signal.h>\n", "a call of pthread_kill at mine.c:LINE"),
+                ("sigsuspend(&(sigset_t){0});", "#include <signal.h>\n", "a call of sigsuspend at mine.c:LINE"),
                 ("elsewhere();", "void elsewhere(void);\n", "elsewhere, which none of the sources defines"),
                 ("", '__attribute__((no_sanitize("thread"))) void f(void) {}\n', "exempt from instrumentation at mine.c:1")]:
             with self.subTest(statement):

@@ -23,7 +23,7 @@ class Memory(ToolTest):
                              case["memory"]["unreclaimed_peak"])
 
     def test_robust_schemes_keep_it_under_the_same_stall(self):
-        for case in self.passing(scheme=self.schemes(robust=True), duration="500ms", **STALLED,
+        for case in self.passing(scheme=self.schemes(robust=True), duration="500ms", tuning={"patience": 20}, **STALLED,
                                  memory={"max_unreclaimed": 50000}, evidence={"retired": 100000, "extra_time": "1m"}):
             self.assertEqual(case["stalls"], 1)
             self.assertGreater(case["memory"]["retired"], 10 * case["memory"]["unreclaimed_peak"])

@@ -1,6 +1,7 @@
-# liburcu's atomics are out of the model's reach, and `none` has no protocol to check.
+# liburcu's atomics are out of the model's reach, and `none` has no protocol to check. The schemes with
+# signals or read phases are in tests/check/signal_schemes_test.cpp.
 foreach(scheme ${SMRSTRESS_SCHEMES})
-  if(NOT scheme MATCHES "urcu|broken|^none$")
+  if(NOT scheme MATCHES "urcu|broken|^none$|_pop$|^debra_plus$|^nbr$|^pebr$")
     list(APPEND modelled "${scheme}=${SMRSTRESS_TEMPLATE_${scheme}}")
   endif()
 endforeach()

@@ -85,3 +85,13 @@ mutant(wfe_single_pass wfe use_after_free "      read_indices(snapshot);" "")
 # The era advances past an open request. These stay safe, and lose a bound on memory or on steps.
 mutant(unhelpful_w crystalline_w none "if (tag >= open)" "if (false)")
 mutant(unhelpful_wfe wfe none "if (state >= open)" "if (false)")
+
+# Shared slots: a leaver reads the newest node after it has left; the last does not empty the
+# list; a displaced node gets a reference too few.
+mutant(read_after_leaving hyaline use_after_free "Node* emptied = seen.first == 1"
+       "displaced = node_of(seen) != oldest ? after(node_of(seen)) : nullptr; Node* emptied = seen.first == 1")
+mutant(list_not_emptied hyaline leak "emptied->drop_reference(free_batch, weight);" "")
+mutant(reference_too_few hyaline use_after_free "weight - seen.first" "weight - seen.first + 1")
+
+# A thread enters a slot that no scan reads.
+mutant(slot_not_opened hyaline_s use_after_free "detail::raise_to(open_, chosen->place + 1);" "")

@@ -105,7 +105,7 @@ TEST(WaitFreedom, WaitFreeSchemesFinishInTime) {
 
 TEST(WaitFreedom, OtherEraSchemesStarve) {
   static_assert(step_limit > crystalline_w_steps(16) && step_limit > wfe_steps(16));
-  for (const char* scheme : {"crystalline_l", "he", "hyaline_1s", "ibr"}) {
+  for (const char* scheme : {"crystalline_l", "he", "hyaline_1s", "hyaline_s", "ibr"}) {
     EXPECT_EQ(steps_against_the_era(scheme, 16), step_limit) << scheme;
   }
 }

@@ -191,6 +191,8 @@ Scenario random_scenario(const Setup& base, Random& random, std::size_t most_thr
                    .max_tries = among(random, {0U, 0U, 1U, 1U}),
                    .free_budget = among(random, {0U, 0U, 0U, 1U}),
                    .fence = one_in(random, 4) ? smr::Fence::asymmetric : smr::Fence::symmetric};
+  setup.options.patience = 1;
+  setup.options.shared_slots = 1 + setup.options.max_tries;
   setup.weak_memory = one_in(random, 2) || base.weak_memory;
   setup.reuse_addresses = one_in(random, 4) && !base.forbid_reuse;
   for (std::size_t thread = 0; thread < setup.options.max_threads; ++thread) {

@@ -51,7 +51,7 @@ TEST_P(AnyPair, FollowsTheSequentialModel) {
   constexpr Key keys = 48;
   const Family family = GetParam().structure.traits.family;
   Trial trial(GetParam(),
-              {.options = {.max_threads = slots, .era_freq = 2, .retire_freq = 3},
+              {.options = {.max_threads = slots, .era_freq = 2, .retire_freq = 3, .patience = 2},
                .shape = {.threads = slots, .key_range = workloads::key_limit, .buckets = 5},
                .payload_bytes = 17},
               Freed::poisoned);

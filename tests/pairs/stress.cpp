@@ -143,7 +143,9 @@ std::string run_stress(const support::PairType& type, const Stress& stress) {
                            .max_tries = stress.max_tries,
                            .free_budget = stress.free_budget,
                            .fence = stress.fence,
-                           .callback_threads = stress.callback_threads},
+                           .callback_threads = stress.callback_threads,
+                           .patience = 2,
+                           .shared_slots = 2},
                .shape = {.threads = slots, .key_range = 256, .buckets = (stress.keys / 8) + 2},
                .payload_bytes = stress.payload_bytes},
               stress.freed);

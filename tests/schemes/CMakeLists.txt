@@ -18,8 +18,8 @@ target_link_libraries(library_example PRIVATE smr Threads::Threads)
 add_test(NAME LibraryExample COMMAND library_example)
 
 add_executable(schemes_test actor.cpp failing_new.cpp scene.cpp blocks_test.cpp contract_test.cpp
-                            free_budget_test.cpp slow_path_test.cpp smr_test.cpp stall_test.cpp
-                            ${adapters})
+                            free_budget_test.cpp shared_slots_test.cpp signals_test.cpp slow_path_test.cpp
+                            smr_test.cpp stall_test.cpp ${adapters})
 add_dependencies(schemes_test library_example)
 target_link_libraries(schemes_test PRIVATE smr Threads::Threads ${SMRSTRESS_SCHEME_LIBRARIES}
                                            GTest::gtest_main)

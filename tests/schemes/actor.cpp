@@ -10,7 +10,13 @@ thread_local Actor* running = nullptr;
 
 }  // namespace
 
-Actor::Actor(Domain& domain) : domain_(domain), thread_([this] { serve(); }) {
+Actor::Actor(Domain& domain)
+    : domain_(domain),
+      await_turn_([this] {
+        pass_turn(false);
+        running = this;
+      }),
+      thread_([this] { serve(); }) {
   job_ = [this] { handle_ = domain_.attach(); };
   try {
     resume();
@@ -94,10 +100,14 @@ void Actor::serve() {
   }
 }
 
+// A restart waits until the actor goes on, as it would for a thread that is off its CPU.
 void Actor::pause() {
   running = nullptr;
-  pass_turn(false);
-  running = this;
+  if (handle_) {
+    handle_->uninterrupted(await_turn_);
+  } else {
+    await_turn_();
+  }
 }
 
 // Returns when the turn comes back.

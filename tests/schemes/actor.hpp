@@ -51,6 +51,7 @@ class Actor : smr::Immovable {
   Domain& domain_;
   std::unique_ptr<Handle> handle_;
   std::function<void()> job_;  // empty between jobs
+  std::function<void()> await_turn_;
   std::exception_ptr failure_;
   Stop stop_;
   std::size_t blocks_ = 0;

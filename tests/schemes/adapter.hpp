@@ -103,6 +103,18 @@ class DomainOf final : public Domain {
       return {target.get(), target.marked()};
     }
 
+    void read_phase(const std::function<void()>& search) override {
+      guard_->read_phase([&](auto& /*reader*/) { return search(), true; });
+    }
+
+    void uninterrupted(const std::function<void()>& work) override {
+      if constexpr (Scheme::traits.restarts) {
+        handle_.uninterrupted(work);
+      } else {
+        work();
+      }
+    }
+
     void enter() override { guard_.emplace(handle_); }
     void leave() override { guard_.reset(); }
 

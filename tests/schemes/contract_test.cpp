@@ -226,7 +226,8 @@ TEST_P(AnyScheme, RefusesOptionsOfZero) {
 // Table 1 of the Crystalline paper allows no more than three words.
 TEST_P(AnyScheme, HasAHeaderOfThePublishedSize) {
   const std::map<std::string_view, std::size_t> smaller{
-      {"crystalline-w", 1}, {"crystalline-l", 1}, {"hp", 1}, {"ebr", 1}, {"none", 1}};
+      {"crystalline-w", 1}, {"crystalline-l", 1}, {"hp", 1},         {"ebr", 1}, {"none", 1},
+      {"hp-pop", 1},        {"epoch-pop", 1},     {"debra-plus", 1}, {"nbr", 1}, {"pebr", 1}};
   const auto found = smaller.find(GetParam().traits.name);
   EXPECT_EQ(GetParam().header_bytes, sizeof(void*) * (found == smaller.end() ? 3 : found->second));
 }

@@ -1,6 +1,7 @@
 // One domain, and the moves that the tests' schedules are made of.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <ostream>
@@ -17,10 +18,17 @@ using Objects = std::vector<Object*>;
 // publish.
 inline constexpr smr::Options eager{.max_threads = 4, .era_freq = 1, .retire_freq = 8};
 
+// Unless a test chooses, a scheme does not wait before it signals, and shares two slots.
+constexpr smr::Options completed(smr::Options options) {
+  options.patience = std::max<std::size_t>(options.patience, 1);
+  options.shared_slots = options.shared_slots == 0 ? 2 : options.shared_slots;
+  return options;
+}
+
 // Actors must be declared after it, so that they leave first.
 struct Scene : smr::Immovable {
   Scene(const Subject& tested, const smr::Options& chosen)
-      : subject(tested), options(chosen), domain(tested.make(chosen, counts)) {}
+      : subject(tested), options(completed(chosen)), domain(tested.make(options, counts)) {}
   // Fails the test unless each retired object was freed once, and no freed link was read.
   ~Scene();
 

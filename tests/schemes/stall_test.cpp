@@ -79,9 +79,9 @@ TEST_P(Robust, PinsNoMoreForSlotsThatNobodyUses) {
   EXPECT_LT(scene.counts.peak, 600U);  // an era of 220 births, and the batches around it
 }
 
-// A batch in the objects' own headers cannot be divided, and these two show what that costs.
+// A batch in the objects' own headers cannot be divided, and these show what that costs.
 bool pins_whole_batches(const Subject& subject) {
-  return subject.traits.name == "crystalline-w3" || subject.traits.name == "hyaline-1s";
+  return subject.traits.name == "crystalline-w3" || subject.traits.name.starts_with("hyaline");
 }
 
 TEST_P(Robust, ASecondStallPinsOnlyItsOwnGenerationAndItsEndKeepsToTheBudget) {
@@ -147,7 +147,7 @@ TEST_P(Bounded, StaysWithinItsBoundAndComesCloseToIt) {
       leave(reader);
     }
   }
-  const auto bound = static_cast<double>(GetParam().bound(options)->at(live + 1));
+  const auto bound = static_cast<double>(GetParam().bound(scene.options)->at(live + 1));
   const auto peak = static_cast<double>(scene.counts.peak);
   EXPECT_LE(peak, bound);
   EXPECT_LE(bound, peak * allowed_slack(GetParam().traits.name));

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -43,6 +44,9 @@ class Handle : smr::Immovable {
   virtual void retire(Object* object) = 0;
   virtual void enter() = 0;
   virtual Target protect(Object* parent, std::size_t index) = 0;
+  // Each protect() during `search` is part of its read phase.
+  virtual void read_phase(const std::function<void()>& search) = 0;
+  virtual void uninterrupted(const std::function<void()>& work) = 0;
   virtual void leave() = 0;
   virtual void park() = 0;
   virtual void go_idle() = 0;  // parks only where a thread must, so that parking hides nothing

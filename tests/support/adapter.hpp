@@ -91,15 +91,20 @@ class PairOf final : public Pair {
   typename Structure::template Type<Client> structure_;
 };
 
+template <class Scheme, class Structure>
+void add_pair(std::vector<PairType>& pairs) {
+  if constexpr (workloads::suits(Structure::info.traits, Scheme::traits)) {
+    pairs.push_back({Scheme::traits.name, Structure::info, &PairOf<Scheme, Structure>::make});
+  }
+}
+
 // Appends the scheme with each structure, giving each exactly the indices that it declares.
 // `Schemes::With<Indices>` is the scheme. An alias template cannot be the parameter itself: GCC 12
 // merges the instances from different files if their aliases share a name, anonymous or not.
 template <class Schemes>
 void add_pairs(std::vector<PairType>& pairs) {
   [&]<class... Structures>(std::tuple<Structures...> /*all*/) {
-    (pairs.push_back({Schemes::template With<1>::traits.name, Structures::info,
-                      &PairOf<typename Schemes::template With<Structures::info.traits.indices>,
-                              Structures>::make}),
+    (add_pair<typename Schemes::template With<Structures::info.traits.indices>, Structures>(pairs),
      ...);
   }(workloads::AllStructures{});
 }

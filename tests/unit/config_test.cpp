@@ -124,7 +124,8 @@ TEST(Plan, MultipliesListsAndInterleavesRepeats) {
 
 TEST(Plan, LeavesPlantedFaultsOutOfAll) {
   const auto plan = plan_of(R"({"scheme": "all", "structure": "all"})");
-  EXPECT_EQ(plan.size(), real_schemes().size() * built_in_structures().size());
+  // The three schemes that restart leave out crturn-queue.
+  EXPECT_EQ(plan.size(), (real_schemes().size() * built_in_structures().size()) - 3);
   for (const Case& one : plan) {
     EXPECT_FALSE(one.scheme().traits.name.starts_with("broken"));
   }

@@ -213,6 +213,24 @@ TEST(Judge, DoesNotBlameABusyMachineForASchemeThatSleeps) {
   EXPECT_THAT(warnings(60, 40), testing::ElementsAre(testing::HasSubstr("asleep")));
 }
 
+TEST(Judge, WarnsOfStarvedReadersAndPassesNoGateWithoutThem) {
+  const auto with = [](std::uint64_t ops, std::uint64_t restarts) {
+    return judged(
+        R"({"scheme": "nbr", "groups": [{"name": "scanners"}], "gates": {"min_ops_per_s": 1}})",
+        [&](Measurement& measurement) {
+          GroupFigures& group = measurement.figures->groups.emplace_back();
+          group.name = "scanners";
+          group.ops = ops;
+          group.restarts = restarts;
+        });
+  };
+  EXPECT_THAT(with(10, 99).warnings, testing::IsEmpty());
+  EXPECT_THAT(with(10, 100).warnings, testing::ElementsAre(testing::HasSubstr("starve under nbr")));
+  EXPECT_EQ(with(10, 100).verdict, Verdict::pass);
+  EXPECT_THAT(with(0, 1).warnings, testing::ElementsAre(testing::HasSubstr("starve under nbr")));
+  EXPECT_EQ(with(0, 100).verdict, Verdict::inconclusive);
+}
+
 TEST(Judge, RaisesNoAlarmOverAnInterruptedWindow) {
   const CaseResult result =
       judged(R"({"gates": {"p99": "1ns", "min_ops_per_s": 1e12}})",

@@ -26,6 +26,15 @@ TEST(Cause, NeedsEvidenceThatAccountsForTheTime) {
       {{.latency = slice, .preemptions = 1, .cpu_time = slice, .run_delay = brief}, Cause::unknown},
       {{.latency = brief, .lost_races = 20}, Cause::contention},
       {{.latency = brief, .slow_path = true}, Cause::contention},
+      {{.latency = slice, .preemptions = 9, .signalling = slice - brief}, Cause::signal},
+      {{.latency = slice, .preemptions = 1, .signalling = brief}, Cause::preempted},
+      {{.latency = brief, .signals_taken = 1}, Cause::signal},
+      {{.latency = slice, .signals_taken = 1}, Cause::unknown},
+      {{.latency = slice, .restarts = 3, .before_restart = slice - brief, .signals_taken = 3},
+       Cause::restart},
+      {{.latency = slice, .restarts = 1, .before_restart = brief}, Cause::unknown},
+      {{.latency = slice, .preemptions = 1, .restarts = 1, .before_restart = slice - brief},
+       Cause::preempted},
   };
   for (std::size_t at = 0; at < cases.size(); ++at) {
     EXPECT_EQ(cause_of(cases[at].first, 0, false), cases[at].second) << "case " << at;
@@ -60,7 +69,7 @@ TEST(SlowOperations, KeepsTheSlowestAndCountsTheUnexaminedAsUnknown) {
   sum.add(recorder[0]);
   const Tail tail = *tail_of(by_worker, sum.histogram());
   EXPECT_EQ(tail.percentile, "p99.99");
-  EXPECT_THAT(tail.ops, testing::ElementsAre(50, 25, 0, 0, 0, 26));
+  EXPECT_THAT(tail.ops, testing::ElementsAre(50, 25, 0, 0, 0, 0, 0, 26));
 }
 
 }  // namespace

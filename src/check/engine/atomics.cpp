@@ -589,6 +589,12 @@ bool ValueLog::has(Word value) const {
   return count == values.size() || std::count(values.begin(), values.begin() + count, value) != 0;
 }
 
+void drop_logs_below(const void* frame) {
+  std::erase_if(logs, [&](const ValueLog* log) {
+    return log->thread == current().id && std::less()(log, frame);
+  });
+}
+
 void forget(shadow::Cell& cell) { drop_locations(cell, nullptr, 0); }
 
 }  // namespace smrstress::check::atomics

@@ -76,6 +76,9 @@ class ValueLog {
   bool was_read_stale = false;
 };
 
+// For a jump that leaves the running thread's stack below `frame`, without its destructors.
+void drop_logs_below(const void* frame);
+
 // For the shadow, when memory is freed.
 void forget(shadow::Cell& cell);
 

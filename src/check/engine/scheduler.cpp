@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "check/engine/atomics.hpp"
+#include "check/engine/delivery.hpp"
 #include "check/engine/events.hpp"
 #include "check/engine/shadow.hpp"
 
@@ -145,6 +146,7 @@ void prepare(ThreadId id, Lane lane, std::function<void()> body) {
   thread.id = id;
   thread.lane = lane;
   thread.links_settled = 0;
+  thread.has_signals = thread.is_waiting = false;
   thread.site = thread.depth = thread.operation = thread.step = thread.steps_this_turn = 0;
   thread.stack = shadow::stack_of(id);
   // Padding that is never written must not depend on earlier executions.
@@ -158,6 +160,7 @@ void prepare(ThreadId id, Lane lane, std::function<void()> body) {
 
 void run(Chooser& chooser, const std::function<void()>& main) {
   threads.resize(thread_limit);
+  delivery::reset();
   for (const ThreadId id : started_threads) {
     threads[id].state = Thread::State::unused;
   }
@@ -210,32 +213,48 @@ void step(const Access& next) {
   }
   count_step(1);
   choose_thread(current().id, next);
+  if (current().has_signals) [[unlikely]] {
+    delivery::run_due_handlers();
+  }
 }
 
 void yield(std::uint64_t weight) {
   current().steps_this_turn = 0;
   count_step(weight);
   pass_turn();
+  delivery::run_all_handlers();
 }
 
-void block(const void* key, std::string_view call) {
+void block(const void* key, std::string_view call, bool is_interruptible) {
   current().waits_for = key;
   current().waits_in = call;
-  set_state(current(), Thread::State::blocked);
-  count_step(1);  // only now, since it may end a stall and so wake this thread
-  pass_turn();
+  for (current().is_waiting = true; current().is_waiting; delivery::run_all_handlers()) {
+    if (!delivery::can_run_handler()) {
+      set_state(current(), Thread::State::blocked);
+      count_step(1);  // only now, since it may end a stall and so wake this thread
+      pass_turn();
+    }
+    current().is_waiting &= !(is_interruptible && delivery::can_run_handler());
+  }
 }
 
 std::size_t wake(const void* key, std::size_t most) {
   std::size_t woken = 0;
   for (const ThreadId id : started_threads) {
     Thread& thread = threads[id];
-    if (woken < most && thread.state == Thread::State::blocked && thread.waits_for == key) {
-      set_state(thread, Thread::State::runnable);
+    if (woken < most && thread.is_waiting && thread.waits_for == key) {
+      thread.is_waiting = false;
+      interrupt(id);
       ++woken;
     }
   }
   return woken;
+}
+
+void interrupt(ThreadId id) {
+  if (threads[id].state == Thread::State::blocked) {
+    set_state(threads[id], Thread::State::runnable);
+  }
 }
 
 void hand_over(ThreadId id) { switch_to(id); }

@@ -24,6 +24,8 @@ struct Thread {
   std::uint32_t step = 0;
   std::uint32_t steps_this_turn = 0;
   std::uint32_t links_settled = 0;  // see atomics::ValueLog
+  bool has_signals = false;
+  bool is_waiting = false;  // for a wake(), even while it runs a signal's handler
   const void* waits_for = nullptr;
   std::string_view waits_in;
   std::size_t depth = 0;
@@ -58,9 +60,11 @@ void step(const Access& next = {});
 // The same, but another thread does run if there is one. `weight` is in steps without progress.
 void yield(std::uint64_t weight = 1);
 // Until wake(key). `call` is what a deadlock says that the thread is in; without one it is left
-// out.
-void block(const void* key, std::string_view call);
+// out. A wait that `is_interruptible` also ends once a signal's handler has run.
+void block(const void* key, std::string_view call, bool is_interruptible = false);
 std::size_t wake(const void* key, std::size_t most = SIZE_MAX);
+// Lets a blocked thread run its signal handlers, after which it waits again.
+void interrupt(ThreadId id);
 // For a script, which moves the threads itself. The other thread must be runnable.
 void hand_over(ThreadId id);
 

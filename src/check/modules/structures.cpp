@@ -1,4 +1,5 @@
 // Every built-in structure, for `check`.
+#include <cstdlib>
 #include <tuple>
 
 #include "check/interface.hpp"
@@ -16,7 +17,7 @@ struct Heap {
   static void retiring(Stamp& stamp) { node_heap.retire(&stamp); }
   static void discard(void* block, Stamp& /*stamp*/) { node_heap.discard(block); }
   static void touch(const Stamp& /*stamp*/) { node_heap.touch(); }
-  static void payload_changed(const Stamp& /*stamp*/) {}  // nodes have no payload here
+  static void payload_changed(const Stamp& /*stamp*/) { std::abort(); }  // by a reused address
 };
 
 using Access = workloads::Client<verify::AnyScheme, Heap>;
@@ -66,6 +67,13 @@ class InstanceOf final : public Instance {
     }
 
     void hold(const Stall& stall) override {
+      if constexpr (BuiltIn::info.traits.restartable) {
+        if (access_.restarts() && stall.steps == 0) {
+          instance_.structure_.hold(access_,
+                                    workloads::InReadPhase{[&] { stall.wait(stall.context); }});
+          return;
+        }
+      }
       instance_.structure_.hold(access_, [&](auto node, auto&... guard_and_root) {
         traverse<BuiltIn>(access_, stall.steps, node, guard_and_root...);
         stall.wait(stall.context);

@@ -19,6 +19,7 @@ const Imports& imports() {
     add_instrumentation(made);
     add_library_calls(made);
     add_locks(made);
+    add_signal_calls(made);
     add_threads(made);
     return made;
   }();
@@ -36,6 +37,8 @@ bool is_harmless(std::string_view name) {
       "floor __popcountdi2 __gxx_personality_v0 __gcc_personality_v0 __dynamic_cast __once_proxy "
       "__cxa_allocate_exception __cxa_free_exception __cxa_throw __cxa_rethrow __cxa_begin_catch "
       "__cxa_end_catch __cxa_pure_virtual __cxa_finalize __cxa_call_terminate _Unwind_Resume "
+      "sigemptyset sigfillset sigaddset sigdelset sigismember __libc_current_sigrtmin "
+      "__libc_current_sigrtmax "
       "__cxa_throw_bad_array_new_length _ZNSt6thread6_StateD2Ev _ZSt11_Hash_bytesPKvmm",
       ' ');
   static const auto prefixes = split(

@@ -1,7 +1,11 @@
 // The functions that a module gets in place of the libraries' own.
 #pragma once
 
+#include <sys/types.h>
+
+#include <csignal>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -56,7 +60,12 @@ void add(Imports& imports, std::string_view names, Lambda /*without captures*/) 
 void add_instrumentation(Imports& imports);
 void add_library_calls(Imports& imports);
 void add_locks(Imports& imports);
+void add_signal_calls(Imports& imports);
 void add_threads(Imports& imports);
+
+// The first returns an error number, as pthread_kill() does. The second is as tgkill().
+int send_signal(ThreadId target, int signal, std::optional<sigval> value = std::nullopt);
+int kill_thread(pid_t thread, int signal);
 
 const Imports& imports();
 

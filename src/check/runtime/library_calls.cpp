@@ -9,6 +9,7 @@
 #include <cstdio>
 #include <cstring>
 
+#include "check/engine/delivery.hpp"
 #include "check/engine/events.hpp"
 #include "check/engine/heap.hpp"
 #include "check/runtime/imports.hpp"
@@ -239,7 +240,7 @@ void add_library_calls(Imports& imports) {
   add_import(imports, "__libc_single_threaded", const_cast<char*>(&is_single_threaded));
   add(imports, "rand random lrand48",
       [] { return static_cast<long>(random_numbers.below(1U << 31U)); });
-  add(imports, "getpid", [] { return 1; });
+  add(imports, "getpid", [] { return delivery::process_id; });
   add(imports, "srand srandom srand48", [] {});
   add(imports, "get_nprocs get_nprocs_conf _ZNSt6thread20hardware_concurrencyEv",
       [] { return cpus; });

@@ -12,6 +12,7 @@
 #include <optional>
 #include <unordered_map>
 
+#include "check/engine/delivery.hpp"
 #include "check/engine/events.hpp"
 #include "check/engine/heap.hpp"
 #include "check/runtime/imports.hpp"
@@ -121,9 +122,10 @@ int initialise_mutex(pthread_mutex_t* mutex, const pthread_mutexattr_t* attribut
   return pthread_mutex_init(mutex, attributes);
 }
 
-bool wait_for_wake(const void* address, std::string_view call, Deadline deadline) {
+bool wait_for_wake(const void* address, std::string_view call, Deadline deadline,
+                   bool is_interruptible = false) {
   if (!deadline) {
-    scheduler::block(address, call);
+    scheduler::block(address, call, is_interruptible);
     return true;
   }
   const Lock& state = locks[address];
@@ -196,8 +198,8 @@ long futex(const std::uint32_t* word, int operation, std::uint32_t value, const 
     return with_errno(EAGAIN);
   }
   const Nanos origin = operation == FUTEX_WAIT ? virtual_now() : 0;
-  const bool woken = wait_for_wake(word, "futex wait",
-                                   timeout == nullptr ? Deadline() : origin + nanos_of(*timeout));
+  const bool woken = wait_for_wake(
+      word, "futex wait", timeout == nullptr ? Deadline() : origin + nanos_of(*timeout), true);
   atomics::fence(Order::seq_cst);
   return with_errno(woken ? 0 : ETIMEDOUT);
 }
@@ -217,6 +219,7 @@ long membarrier(int command) {
       [[fallthrough]];
     case MEMBARRIER_CMD_GLOBAL:
       atomics::fence_all_threads();
+      delivery::hasten_all();
       return 0;
     default:
       fail(Fault::unseen_call, "a membarrier command other than the global and private ones");
@@ -233,8 +236,10 @@ long system_call(long number, const std::uint32_t* first, int operation, std::ui
       return membarrier(static_cast<int>(reinterpret_cast<std::intptr_t>(first)));
     case SYS_gettid:
       return current().id + 1;
+    case SYS_tgkill:
+      return kill_thread(operation, static_cast<int>(value));
     default:
-      fail(Fault::unseen_call, "a system call other than futex, membarrier and gettid");
+      fail(Fault::unseen_call, "a system call other than futex, membarrier, gettid and tgkill");
   }
 }
 

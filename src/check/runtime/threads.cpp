@@ -10,6 +10,7 @@
 #include <thread>
 #include <vector>
 
+#include "check/engine/delivery.hpp"
 #include "check/engine/events.hpp"
 #include "check/engine/heap.hpp"
 #include "check/runtime/imports.hpp"
@@ -28,6 +29,7 @@ struct Identity {
   std::vector<void*> values;  // by key
   std::vector<std::pair<Destructor, void*>> destructors;
   void* result = nullptr;
+  delivery::SignalSet inherited_mask = 0;
 };
 
 Module* program = nullptr;
@@ -51,6 +53,7 @@ pthread_t start(std::function<void*()> body) {
   }
   const ThreadId id = next_own_thread++;
   identities[id].handle = new_handle(id);
+  identities[id].inherited_mask = delivery::blocked();
   scheduler::spawn(id, static_cast<Lane>(lane_count - 1 - (id % 2)), [body = std::move(body)] {
     begin_thread();
     own_identity().result = body();
@@ -66,6 +69,11 @@ int join(pthread_t handle, void** result) {
     *result = identities[id_of(handle)].result;
   }
   return 0;
+}
+
+int signal_thread(pthread_t handle, int signal, std::optional<sigval> value) {
+  const ThreadId id = id_of(handle);
+  return identities[id].handle == handle ? send_signal(id, signal, value) : ESRCH;
 }
 
 // A std::thread is its handle and nothing more.
@@ -133,6 +141,10 @@ void begin_thread() {
     std::memcpy(self.locals, image.initial.data(), image.initial.size());
     program->use_locals(self.locals);
   }
+  if (!is_own(current().id)) {
+    delivery::drop_pending();  // those of the slot's last thread
+  }
+  delivery::set_blocked(is_own(current().id) ? self.inherited_mask : 0);
 }
 
 // In glibc's order: thread-locals from the last to the first, and then keys, up to four times.
@@ -150,6 +162,7 @@ void end_thread() {
       }
     }
   }
+  delivery::set_blocked(delivery::all_signals);
   if (self.locals != nullptr) {
     current().site = 0;
     heap::free(self.locals);
@@ -183,10 +196,15 @@ void add_threads(Imports& imports) {
       [](pthread_t* thread) { join(std::exchange(*thread, 0), nullptr); });
   add(imports, "_ZNSt6thread6detachEv", [](pthread_t* thread) { *thread = 0; });
   add(imports, "pthread_self thrd_current", [] { return own_identity().handle; });
+  add(imports, "pthread_kill",
+      [](pthread_t handle, int signal) { return signal_thread(handle, signal, std::nullopt); });
+  add(imports, "pthread_sigqueue", [](pthread_t handle, int signal, sigval value) {
+    return signal_thread(handle, signal, value);
+  });
   add(imports, "gettid", [] { return current().id + 1; });
   add(imports,
-      "pthread_detach thrd_detach pthread_setname_np pthread_sigmask sigfillset "
-      "sigemptyset pthread_atfork pthread_attr_init pthread_attr_destroy "
+      "pthread_detach thrd_detach pthread_setname_np "
+      "pthread_atfork pthread_attr_init pthread_attr_destroy "
       "pthread_attr_setstacksize pthread_attr_setdetachstate",
       [] { return 0; });
 

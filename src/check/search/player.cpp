@@ -22,6 +22,13 @@ constexpr std::uint32_t last_operation = operations_per_lap - 1;
 void* allocate_node(std::size_t bytes) { return heap::allocate(bytes, 1, heap::Use::node); }
 void touch_node() { scheduler::step(); }
 
+// So that threads share slots, and that both the usual way to reclaim and the forced one are taken.
+smr::Options with_derived_options(smr::Options options) {
+  options.patience = std::min<std::size_t>(options.max_tries + 1, 3);
+  options.shared_slots = (options.max_threads + 1) / 2;
+  return options;
+}
+
 ThreadId worker_id(std::size_t slot) { return static_cast<ThreadId>(slot + 1); }
 ThreadId holder_id(std::uint32_t lap) { return static_cast<ThreadId>(own_thread_limit + lap); }
 
@@ -74,7 +81,7 @@ Instance* Player::create() {
   }
   structures_.restore_globals();
   const InstanceSetup setup{structure.name,
-                            scenario.options,
+                            with_derived_options(scenario.options),
                             {scenario.options.max_threads, key_range, 2},
                             scheme_of(subject_, structure.traits.indices, played_.scheme),
                             {Entry<allocate_node>::call, Entry<heap::retire>::call,

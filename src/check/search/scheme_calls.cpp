@@ -169,6 +169,9 @@ class CheckedThread final : public AnyScheme::Thread {
   void born(Header* object) override { inner_->born(object); }
   void retire(Header* object) override { inner_->retire(object); }
   void park() override { inner_->park(); }
+  [[nodiscard]] bool restarts() const override { return inner_->restarts(); }
+  void read_phase(AnyScheme::Work search) override { inner_->read_phase(search); }
+  void uninterrupted(AnyScheme::Work work) override { inner_->uninterrupted(work); }
 
   std::uintptr_t protect(const void* link, std::size_t index, const Header* parent) override {
     const atomics::ValueLog log(link);

@@ -10,6 +10,7 @@
 #include "check/explain/orders.hpp"
 #include "check/search/container_calls.hpp"
 #include "check/search/token.hpp"
+#include "config/subjects.hpp"
 #include "core/errors.hpp"
 #include "core/text.hpp"
 #include "host/clock.hpp"
@@ -278,12 +279,31 @@ class Session {
   SourceMap map_{subject_, structures_};
 };
 
+// Takes the structures that the scheme cannot run out of the options, and returns their cases.
+std::vector<CaseResult> skip_unsuited(const Target& target, CheckOptions& options) {
+  std::vector<CaseResult> skipped;
+  std::erase_if(options.structures, [&](std::size_t place) {
+    const Structure& structure = structure_at(place);
+    const std::string reason = why_unsuited({target.scheme, structure});
+    if (!reason.empty() && options.names_pairs) {
+      skipped.push_back(
+          concluded(empty_case(target, options, structure), Verdict::skipped, reason));
+    }
+    return !reason.empty();
+  });
+  return skipped;
+}
+
 }  // namespace
 
-std::vector<CaseResult> check_target(const Target& target, const CheckOptions& options,
+std::vector<CaseResult> check_target(const Target& target, CheckOptions options,
                                      const ScratchDirectory& scratch,
                                      const CheckListener& listener) {
+  std::vector<CaseResult> skipped = skip_unsuited(target, options);
   std::vector<CaseResult> cases;
+  if (options.structures.empty()) {
+    return skipped;
+  }
   if (!target.blind_spots.empty()) {
     cases = {concluded(empty_case(target, options, {"any structure", "", {}}),
                        Verdict::inconclusive, unseen(target.blind_spots))};
@@ -292,6 +312,7 @@ std::vector<CaseResult> check_target(const Target& target, const CheckOptions& o
   } else {
     cases = options.counts_costs ? session.count() : session.search();
   }
+  cases.insert(cases.end(), skipped.begin(), skipped.end());
   for (CaseResult& one : cases) {
     one.explored->compiler = target.compiler;
     one.explored->compiler_flags = target.compiler_flags;

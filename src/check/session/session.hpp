@@ -16,6 +16,7 @@ namespace smrstress::check {
 struct CheckOptions {
   std::vector<std::size_t> structures;  // places in built_in_structures()
   bool names_structures = false;
+  bool names_pairs = false;  // neither list is `all`, so a pair that cannot work is reported
   Nanos time = 0;
   std::optional<std::uint64_t> executions;  // in place of the time
   std::uint64_t seed = 0;
@@ -45,7 +46,7 @@ Target compiled_target(const Words& inputs, const Words& flags, const ScratchDir
 using CheckListener = std::function<void(std::string_view doing, double seconds_left)>;
 
 // One case for each structure; or only one, if the search stopped at a fault or could not start.
-std::vector<CaseResult> check_target(const Target& target, const CheckOptions& options,
+std::vector<CaseResult> check_target(const Target& target, CheckOptions options,
                                      const ScratchDirectory& scratch,
                                      const CheckListener& listener);
 

@@ -130,6 +130,10 @@ class FieldReader {
     }
   }
 
+  static void read(const Place& place, const UnlessZero<std::uint64_t>& value) {
+    read(place, value.count);
+  }
+
   static void read(const Place& place, const InSeconds<Nanos>& value) {
     double seconds = 0;
     read(place, seconds);
@@ -151,7 +155,8 @@ class FieldReader {
   }
 
   template <class T>
-    requires(std::is_class_v<T> && !std::is_same_v<T, InSeconds<Nanos>>)
+    requires(std::is_class_v<T> && !std::is_same_v<T, InSeconds<Nanos>> &&
+             !std::is_same_v<T, UnlessZero<std::uint64_t>>)
   static void read(const Place& place, T& value) {
     FieldReader reader(place);
     fields(reader, value);

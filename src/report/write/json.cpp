@@ -53,6 +53,11 @@ class FieldWriter {
     return list;
   }
 
+  template <class Count>
+  static Json of(const UnlessZero<Count>& value) {
+    return value.count == 0 ? Json() : Json(value.count);
+  }
+
   template <class Time>
   static Json of(const InSeconds<Time>& value) {
     return to_seconds(value.time);

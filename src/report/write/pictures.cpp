@@ -108,6 +108,14 @@ Row group_row(const GroupFigures& group) {
           figure(response, percentiles[4])};
 }
 
+std::string restarts_per_op(const GroupFigures& group) {
+  if (!group.restarts || group.ops == 0) {
+    return group.is_starved() ? "starved" : no_data;
+  }
+  const double each = static_cast<double>(*group.restarts) / static_cast<double>(group.ops);
+  return each >= 100 ? brief_count(each) : fmt::format("{:.2f}", each);
+}
+
 bool has_picture(const CaseResult* one) {
   return one->figures && one->figures->elapsed != 0 && !one->figures->verified;
 }
@@ -157,12 +165,31 @@ Table picture_table(Cases cases, const ShownNames& names, Style style) {
   return table;
 }
 
+Table interruption_table(Cases cases, const ShownNames& names) {
+  LabelledRows rows("", {"signals", "restarts"}, ">>");
+  for (const CaseResult* one : cases) {
+    if (one->figures && one->figures->has_interruptions()) {
+      const smr::Counters& counters = *one->figures->counters;
+      rows.add(row_label(*one, names), {grouped(counters.signals), grouped(counters.restarts)});
+    }
+  }
+  Table table = rows.table();
+  remove_shared_labels(table);
+  return table;
+}
+
 Table group_table(Cases cases, const ShownNames& names) {
   Row headings{"group",  "workers", "ops/s",        "p99",
                "p99.99", "target",  "response p99", "response p99.99"};
   if (std::none_of(cases.begin(), cases.end(),
                    [](const CaseResult* one) { return one->figures && one->figures->rate; })) {
     headings.resize(5);
+  }
+  const std::size_t usual = headings.size();
+  if (std::any_of(cases.begin(), cases.end(), [](const CaseResult* one) {
+        return one->figures && one->figures->has_interruptions();
+      })) {
+    headings.emplace_back("restarts/op");
   }
   LabelledRows rows("", headings, std::string("<").append(headings.size() - 1, '>'));
   for (const CaseResult* one : cases) {
@@ -177,6 +204,8 @@ Table group_table(Cases cases, const ShownNames& names) {
     }
     for (const GroupFigures& group : groups) {
       Row cells = group_row(group);
+      cells.resize(usual);
+      cells.push_back(restarts_per_op(group));
       cells.resize(headings.size());
       rows.add(row_label(*one, names), cells);
     }

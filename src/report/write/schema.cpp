@@ -55,6 +55,11 @@ class FieldDescriber {
     return list;
   }
 
+  template <class Count>
+  Json of(const UnlessZero<Count>& value) {
+    return of(value.count);
+  }
+
   template <class Time>
   Json of(const InSeconds<Time>& /*value*/) {
     return typed("number");

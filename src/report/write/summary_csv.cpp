@@ -138,6 +138,7 @@ class CaseExtras {
     for (const CaseResult& one : run.cases) {
       is_sweep_ |= !one.sweep.values.empty();
       has_bursts_ |= one.figures && one.figures->recovery;
+      has_interruptions_ |= one.figures && one.figures->has_interruptions();
     }
   }
 
@@ -151,6 +152,12 @@ class CaseExtras {
           result.figures ? result.figures->recovery.value_or(Recovery{}) : Recovery{};
       cells.add("recovery_ratio", recovery.ratio());
     }
+    if (has_interruptions_) {
+      const auto counters = result.figures ? result.figures->counters : std::nullopt;
+      cells.blank = !counters;
+      cells.add("restarts", counters.value_or(smr::Counters{}).restarts);
+      cells.add("signals", counters.value_or(smr::Counters{}).signals);
+    }
   }
 
  private:
@@ -158,6 +165,7 @@ class CaseExtras {
   std::set<const CaseResult*> best_;
   bool is_sweep_ = false;
   bool has_bursts_ = false;
+  bool has_interruptions_ = false;
 };
 
 // Has every column that any row has, in the order in which they first come.

@@ -38,8 +38,9 @@ void work(const CaseContext& context) {
       [&](HeapFigures& heap) { heap.allocations_in_window = allocations() - allocated_before; });
   const smr::Counters after = context.subject.counters();
   state.figures.update([&](ChildFigures& figures) {
-    figures.counters = {after.scans - before.scans, after.slow_paths - before.slow_paths,
-                        after.helps - before.helps, after.handovers - before.handovers};
+    figures.counters = {after.scans - before.scans,       after.slow_paths - before.slow_paths,
+                        after.helps - before.helps,       after.handovers - before.handovers,
+                        after.restarts - before.restarts, after.signals - before.signals};
   });
   // The kernel's own high-water mark has what fell between samples.
   if (const auto kibibytes = named_number(read_small_file("/proc/self/status"), "VmHWM")) {

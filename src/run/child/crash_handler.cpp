@@ -9,6 +9,7 @@
 
 #include "heap/poison.hpp"
 #include "host/allocator.hpp"
+#include "measure/scheme_signal.hpp"
 #include "measure/thread_state.hpp"
 
 namespace smrstress {
@@ -67,6 +68,7 @@ void install_crash_handlers(const SharedMemory& shared) {
   struct sigaction action{};
   action.sa_flags = SA_SIGINFO | SA_RESTART | SA_ONSTACK;
   action.sa_sigaction = give_stack;
+  hold_off_scheme_signal(action);
   sigaction(stack_signal(), &action, nullptr);
   sigset_t asked;
   sigemptyset(&asked);

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "host/loaded_objects.hpp"
+#include "measure/scheme_signal.hpp"
 #include "measure/thread_state.hpp"
 #include "run/child/frozen.hpp"
 #include "run/child/interrupter.hpp"
@@ -92,6 +93,7 @@ void prepare_freezes(const SharedMemory& shared) {
   action.sa_sigaction = on_timer;
   action.sa_flags = SA_SIGINFO | SA_RESTART;
   sigaddset(&action.sa_mask, interrupt_signal());  // it would cut each wait short
+  hold_off_scheme_signal(action);
   sigaction(freeze_signal(), &action, nullptr);
 }
 

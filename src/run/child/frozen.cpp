@@ -207,6 +207,7 @@ void stay_frozen(const SharedMemory& shared, Nanos length, ucontext_t& context) 
   const Ticks spent = shared.spec().clock.ticks_in(monotonic_now() - start);  // not the operation's
   thread_state.operation_start += spent;
   thread_state.notes.operation += spent;
+  thread_state.notes.last_restart += spent;
   thread_state.stats->frozen = false;
 }
 

@@ -10,6 +10,7 @@
 
 #include "core/errors.hpp"
 #include "core/random.hpp"
+#include "measure/scheme_signal.hpp"
 #include "measure/thread_state.hpp"
 
 namespace smrstress {
@@ -86,6 +87,7 @@ Interrupter::Interrupter(const SharedMemory& shared) {
   struct sigaction action{};
   action.sa_handler = hold_up;
   action.sa_flags = SA_RESTART;
+  hold_off_scheme_signal(action);
   sigaction(interrupt_signal(), &action, nullptr);
   if (!make_thread_timer(shared, interrupt_signal(), timer.id)) {
     return;

@@ -15,6 +15,23 @@ std::uint64_t bytes_between_checks(const CaseSpec& spec) {
   return std::max<std::uint64_t>(spec.ceiling / (8 * spec.busy_workers()), 1U << 16U);
 }
 
+void add_evidence(Outlier& outlier, const Notes& notes, const Clock& clock) {
+  outlier.slow_path = notes.slow_path;
+  outlier.scanned = notes.scanned;
+  outlier.lost_races = notes.lost_races;
+  if (notes.restarts != 0) {
+    outlier.restarts = notes.restarts;
+    outlier.before_restart =
+        std::min(clock.between(notes.operation, notes.last_restart), outlier.latency);
+  }
+  if (notes.signals_taken != 0) {
+    outlier.signals_taken = notes.signals_taken;
+  }
+  if (notes.signalling != 0) {
+    outlier.signalling = std::min(clock.between(0, notes.signalling), outlier.latency);
+  }
+}
+
 }  // namespace
 
 void register_thread(const SharedMemory& shared, const LimitMonitor& monitor, std::size_t slot) {
@@ -111,7 +128,6 @@ void Runner::record(std::span<const Request> done, const ChunkResult& result, Cl
   if (result.ended_slow) {
     const std::size_t last = done.size() - 1;
     const Nanos latency = clock.between(0, times_[last].duration);
-    const Notes& notes = notes_of_this_operation();
     std::uint64_t long_ops = 0;
     for (std::size_t at = 0; at < last; ++at) {
       long_ops += done[at].timed &&
@@ -119,14 +135,12 @@ void Runner::record(std::span<const Request> done, const ChunkResult& result, Cl
                       ? 1U
                       : 0U;
     }
-    outlier_detector_.examine({.latency = latency,
-                               .time = end_of(last) - std::min(end_of(last), latency),
-                               .op = done[last].op,
-                               .slow_path = notes.slow_path,
-                               .scanned = notes.scanned,
-                               .freed = result.freed_by_slow,
-                               .lost_races = notes.lost_races},
-                              long_ops);
+    Outlier outlier{.latency = latency,
+                    .time = end_of(last) - std::min(end_of(last), latency),
+                    .op = done[last].op,
+                    .freed = result.freed_by_slow};
+    add_evidence(outlier, notes_of_this_operation(), clock);
+    outlier_detector_.examine(outlier, long_ops);
   }
   const std::span<Recorder> service = shared.recorders(index_, Timing::service);
   std::uint64_t long_ops = 0;

@@ -16,7 +16,8 @@
 
 namespace smrstress {
 
-// `Heap` is PlainHeap or verify::CheckedHeap.
+// `Heap` is PlainHeap or verify::CheckedHeap. All that is never timed is marked cold, which saves
+// much of the time to compile it.
 template <class Scheme, class BuiltIn, class Heap>
 class SubjectOf final : public Subject {
   using Client = workloads::Client<Scheme, Heap>;
@@ -24,23 +25,27 @@ class SubjectOf final : public Subject {
 
  public:
   // The temporary session lasts until the structure is built.
-  explicit SubjectOf(SharedMemory& shared, const auto&... more_for_scheme)
+  [[gnu::cold]] explicit SubjectOf(SharedMemory& shared, const auto&... more_for_scheme)
       : shared_(shared),
         domain_(shared.spec().load.tuning, Client::disposer(&shared), more_for_scheme...),
         structure_(Attached(*this, 0).client(), shape(shared.spec().load)) {}
 
-  std::unique_ptr<Session> attach(std::size_t slot) override {
+  [[gnu::cold]] ~SubjectOf() override = default;
+
+  [[gnu::cold]] std::unique_ptr<Session> attach(std::size_t slot) override {
     return std::unique_ptr<Session>(new Attached(*this, slot));
   }
 
-  [[nodiscard]] smr::Counters counters() const override { return domain_.counters(); }
+  [[nodiscard, gnu::cold]] smr::Counters counters() const override { return domain_.counters(); }
   [[nodiscard]] std::optional<bool> uses_membarrier() const override {
     return verify::uses_membarrier(domain_);
   }
 
-  void drain() override { domain_.drain(); }
-  std::string_view broken_invariant() override { return structure_.broken_invariant(); }
-  std::optional<std::uint64_t> clear() override {
+  [[gnu::cold]] void drain() override { domain_.drain(); }
+  [[gnu::cold]] std::string_view broken_invariant() override {
+    return structure_.broken_invariant();
+  }
+  [[gnu::cold]] std::optional<std::uint64_t> clear() override {
     return structure_.clear(Attached(*this, 0).client());
   }
 
@@ -51,10 +56,10 @@ class SubjectOf final : public Subject {
 
   class alignas(smr::cache_line) Attached final : public Session {
    public:
-    [[gnu::noinline]] Attached(SubjectOf& subject, std::size_t slot)
+    [[gnu::noinline, gnu::cold]] Attached(SubjectOf& subject, std::size_t slot)
         : client_(subject.domain_, heap_, slot, subject.shared_.spec().load.payload),
           subject_(subject) {}
-    [[gnu::noinline]] ~Attached() override = default;
+    [[gnu::noinline, gnu::cold]] ~Attached() override = default;
 
     Client& client() { return client_; }
     void park() override {
@@ -78,9 +83,16 @@ class SubjectOf final : public Subject {
                            });
     }
 
-    bool hold(Sleeper& sleeper) override {
+    [[gnu::cold]] bool hold(Sleeper& sleeper) override {
       const InCall scope = in_call(Call::operation);
       Heap::hold_begins();
+      if constexpr (smr::RunsReadPhases<typename Scheme::Handle> &&
+                    BuiltIn::info.traits.restartable) {
+        if (client_.restarts() && subject_.shared_.spec().load.stall_mode != StallMode::traverse) {
+          return subject_.structure_.hold(client_,
+                                          workloads::InReadPhase{[&] { sleeper.sleep({}); }});
+        }
+      }
       return subject_.structure_.hold(
           client_, [&](auto node, [[maybe_unused]] auto&... guard_and_root) {
             const Value value = client_.read(node);
@@ -140,7 +152,8 @@ class SubjectOf final : public Subject {
 
 // Returns make(structure) for the built-in structure that the case names.
 template <class Make>
-std::unique_ptr<Subject> with_built_in_structure(const SharedMemory& shared, const Make& make) {
+[[gnu::cold]] std::unique_ptr<Subject> with_built_in_structure(const SharedMemory& shared,
+                                                               const Make& make) {
   const std::string_view name = shared.spec().structure_name.view();
   std::unique_ptr<Subject> subject;
   std::apply(

@@ -1,6 +1,7 @@
 // The charts of a whole window: percentiles, the causes of the tail, and scaling with threads.
 
-const causeColours = {preempted: "#6699cc", reclaim: "#994455", page_fault: "#eecc66", contention: "#004488", blocked: "#997700", unknown: "#bbbbbb"};
+const causeColours = {preempted: "#6699cc", reclaim: "#994455", page_fault: "#eecc66", contention: "#004488", blocked: "#997700",
+  restart: "#ee99aa", signal: "#228833", unknown: "#bbbbbb"};
 const timingName = (timing) => (timing === "response" ? "response time" : "service time");
 
 // In an open loop the gap between a case's two lines is its time in the queue.
@@ -27,7 +28,7 @@ function drawCauses({cases, nameOf}) {
     label: cause, backgroundColor, maxBarThickness: 36, data: tailed.map((one) => one.tail.causes[cause]?.time_share ?? 0)}));
   const label = (item) => {
     const tail = tailed[item.dataIndex].tail;
-    const part = tail.causes[item.dataset.label] ?? {ops: 0, ops_share: 0, time_share: 0};  // older results lack "blocked"
+    const part = tail.causes[item.dataset.label] ?? {ops: 0, ops_share: 0, time_share: 0};  // older results lack some
     return `${item.dataset.label}: ${percent(part.time_share)} of the time and ${percent(part.ops_share)} of the operations from ${tail.percentile} (${briefTime(tail.from_ns)}) up`;
   };
   draw("causes", {

@@ -82,6 +82,7 @@ function showGroups({cases, nameOf}) {
   fillTable("groups", [
     ["case", (row) => row.owner, "label"], ["group", (row) => row.name], number("threads", (row) => row.threads),
     number("ops/s", (row) => briefCount(row.ops_per_s)), number("target", (row) => briefCount(row.rate?.target_per_s)),
+    ...(rows.some((row) => row.restarts) ? [number("restarts", (row) => briefCount(row.restarts))] : []),
     timingColumn, ...latencyColumns], rows);
 }
 
@@ -91,19 +92,25 @@ function showSystem({cases, nameOf}) {
   fillTable("system", [
     ["case", nameOf, "label"], ["allocator", (row) => row.allocator?.name], count("preemptions", "involuntary_switches"),
     count("waits", "voluntary_switches"), count("page faults", "page_faults"), time("CPU time", "cpu_ns"),
-    time("of it, reclaimer threads", "background_cpu_ns"), time("throttled", "throttled_ns"), time("stolen", "steal_ns")], cases);
+    time("of it, reclaimer threads", "background_cpu_ns"), time("throttled", "throttled_ns"), time("stolen", "steal_ns"),
+    ...["restarts", "signals"].filter((key) => cases.some((one) => one.counters?.[key]))
+      .map((key) => number(key, (row) => briefCount(row.counters?.[key] ?? 0)))], cases);
 }
 
 function showOutliers(one) {
   const plain = (heading, key) => number(heading, (row) => row[key]);
   const flag = (heading, key) => [heading, (row) => (row[key] ? "yes" : "")];
+  const interruptions = [
+    ["restarts", plain("restarts", "restarts")], ["signals_taken", plain("signals taken", "signals_taken")],
+    ["signalling_ns", number("signalling", (row) => briefTime(row.signalling_ns))]]
+    .filter(([key]) => one.outliers.some((row) => key in row)).map(([, column]) => column);
   byId("outliers-section").hidden = one.outliers.length === 0;
   byId("outliers-of").textContent = "of " + labelOf(one);
   fillTable("outliers", [
     number("latency", (row) => briefTime(row.latency_ns)), ["cause", (row) => row.cause], number("at", (row) => row.t_s.toFixed(4) + " s"),
     plain("thread", "thread"), plain("CPU", "cpu"), ["operation", (row) => row.op], plain("freed", "freed"), flag("scanned", "scanned"),
     flag("slow path", "slow_path"), plain("lost races", "lost_races"), plain("preemptions", "preemptions"), plain("waits", "waits"),
-    plain("page faults", "page_faults")], one.outliers);
+    plain("page faults", "page_faults"), ...interruptions], one.outliers);
 }
 
 // A row for each key, as --set would name it.
