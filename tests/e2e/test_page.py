@@ -132,7 +132,8 @@ class Page(ToolTest):
         self.assertEqual(self.chart("spectrum", "chart.data.datasets.map((set) => set.data[0].note)"), ["response time", "service time"])
 
     def test_a_sweep_has_its_curves_and_its_tail_against_memory(self):
-        self.browse("run", self.config(scheme=["hp", "ebr"], repeat=2, duration="200ms"), "--sweep", "tuning.retire_freq=256,16,64", "--sweep", "tuning.fence=symmetric",
+        self.browse("run", self.config(scheme=["hp", "ebr"], repeat=2, duration="200ms"),
+                    "--sweep", "tuning.retire_freq=256,16,64", "--sweep", "tuning.fence=symmetric",
                     "--summary-csv", "s.csv")
         for name in ("sweep-tail", "sweep-memory", "sweep-ops"):
             self.assertEqual(self.chart(name, "chart.data.datasets.map((set) => set.data.map(({x}) => x))"), [[16, 64, 256]] * 2)

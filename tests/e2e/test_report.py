@@ -9,7 +9,6 @@ import subprocess
 from harness import ToolTest, wait_until
 
 
-
 class Report(ToolTest):
     def test_a_saved_result_gives_the_same_outputs_as_the_run(self):
         config = self.config(scheme=["hp", "broken-leak"], structure=["list", "stack"], mix={"get": 1, "put": 1},

@@ -70,6 +70,7 @@ function choose(one) {
   showChosen();
 }
 
+/* exported showReport */
 function showReport() {
   allCases = readCases();
   byId("cases-section").hidden = allCases.length === 0;
