@@ -162,8 +162,7 @@ class Ebr : Immovable {
       }
     }
     Platform::reach(Step::reservations_scanned);
-    return epoch_.compare_exchange_strong(epoch, epoch + 1, std::memory_order_seq_cst) ? epoch + 1
-                                                                                       : epoch;
+    return detail::advance_from(epoch_, epoch);
   }
 
   Registry registry_;

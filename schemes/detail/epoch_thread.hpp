@@ -127,10 +127,8 @@ class EpochThread : Immovable {
     objects.consume([&](Header* object) {
       if (reserved_.contains(object)) {
         limbo().add(object);
-      } else if (free_queue_.enabled()) {
-        free_queue_.waiting().push(object);
       } else {
-        domain_.dispose_(object);
+        free_queue_.free(object);
       }
     });
   }
@@ -142,11 +140,5 @@ class EpochThread : Immovable {
   std::size_t retirements_ = 0;
   AddressSet reserved_;
 };
-
-// Returns an epoch after `epoch`, for a caller that has found no reader behind it.
-Epoch advance_from(auto& global, Epoch epoch) {
-  return global.compare_exchange_strong(epoch, epoch + 1, std::memory_order_seq_cst) ? epoch + 1
-                                                                                     : epoch;
-}
 
 }  // namespace smr::detail

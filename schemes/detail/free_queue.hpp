@@ -27,12 +27,20 @@ class FreeQueue : Immovable {
   [[nodiscard]] Waiting& waiting() { return waiting_; }
   [[nodiscard]] const Disposer<Node>& disposer() const { return dispose_; }
 
-  // Empties `objects`, at once or by way of the queue. For a `Waiting` that is a Chain.
+  // These free at once or by way of the queue. They are for a `Waiting` that is a Chain.
   void free(Waiting& objects) {
     if (enabled()) {
       waiting_.splice(objects);
     } else {
       objects.consume(dispose_);
+    }
+  }
+
+  void free(Node* object) {
+    if (enabled()) {
+      waiting_.push(object);
+    } else {
+      dispose_(object);
     }
   }
 

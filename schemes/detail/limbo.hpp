@@ -1,7 +1,8 @@
-// A thread's retired objects, waiting for two epochs to pass.
+// Epochs, and a thread's retired objects that wait for two of them to pass.
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <utility>
@@ -11,6 +12,12 @@
 namespace smr::detail {
 
 using Epoch = std::uint64_t;
+
+// Returns an epoch after `epoch`, for a caller that has found no reader behind it.
+Epoch advance_from(auto& global, Epoch epoch) {
+  return global.compare_exchange_strong(epoch, epoch + 1, std::memory_order_seq_cst) ? epoch + 1
+                                                                                     : epoch;
+}
 
 // Each call takes an epoch that has been reached, none earlier than the call before it, and adds to
 // `expired` what has waited long enough by then.

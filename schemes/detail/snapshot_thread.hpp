@@ -121,13 +121,8 @@ class SnapshotThread : Immovable {
     }
     for (; most != 0 && !retired.unchecked.empty(); --most) {
       Header* object = retired.unchecked.pop();
-      if (snapshot_.try_keep(object, Domain::span_of(object))) {
-        continue;
-      }
-      if (free_queue_.enabled()) {
-        free_queue_.waiting().push(object);
-      } else {
-        domain_.dispose_(object);
+      if (!snapshot_.try_keep(object, Domain::span_of(object))) {
+        free_queue_.free(object);
       }
     }
     behind_ = !retired.unchecked.empty();

@@ -73,8 +73,8 @@ mutant(relaxed_push crystalline_w leak "exchange(node, std::memory_order_seq_cst
        "exchange(node, std::memory_order_relaxed)")
 
 # A scan frees each object twice.
-mutant(freed_twice hp double_free "domain_.dispose_(object);"
-       "domain_.dispose_(object); domain_.dispose_(object);")
+mutant(freed_twice hp double_free "free_queue_.free(object);"
+       "free_queue_.free(object); free_queue_.free(object);")
 
 # Wait-free eras: a helper does not cover the parent or the target, or a scan misses a hand-over.
 mutant(wfe_bare_parent wfe use_after_free "helped_parent, parent_era"
