@@ -204,6 +204,7 @@ struct Figures : ChildFigures {
   std::vector<Burst> bursts;
   std::optional<Recovery> recovery;
   std::optional<std::uint64_t> scanned_keys;  // the entries that scans visited
+  std::optional<std::uint64_t> restarts;      // in the window, under a scheme that restarts
   std::vector<OpsInterval> ops_intervals;
   std::vector<Interval> latency_intervals;
   std::vector<Interval> response_intervals;
@@ -228,6 +229,8 @@ struct Figures : ChildFigures {
     }
     return rate && !rate->reached() ? &*rate : nullptr;
   }
+
+  [[nodiscard]] bool is_starved() const { return ops == 0 && restarts > 0U; }
 
   [[nodiscard]] bool has_interruptions() const {
     return counters && (counters->restarts != 0 || counters->signals != 0);
@@ -265,6 +268,7 @@ void fields(auto& io, Is<Figures> auto& figures) {
   io.field("bursts", figures.bursts);
   io.field("recovery", figures.recovery);
   io.field("scanned_keys", figures.scanned_keys);
+  io.field("restarts", figures.restarts);
   io.required("memory", figures.memory);
   io.required("balance", figures.balance);
   io.required("counters", figures.counters);

@@ -55,13 +55,17 @@ bool is_excused(const GateResult& gate, const Case& one, const CaseResult& resul
          result.figures->elapsed < one.config.load.duration;
 }
 
+const char* why_idle(bool starved) {
+  return starved ? "the scheme kept restarting it" : "run longer";
+}
+
 std::string too_little_work(const Case& one, const CaseResult& result) {
   const Figures& figures = *result.figures;
   if (figures.missed_rate() != nullptr && !result.gates.empty()) {
     return "the rate was not reached, so the gates held under a lighter load than was asked for";
   }
   if (figures.ops == 0) {
-    return "no operation ran inside the window; run longer";
+    return fmt::format("no operation ran inside the window; {}", why_idle(figures.is_starved()));
   }
   if (const std::uint64_t wanted = one.config.load.stall_threads.value_or(0);
       figures.stalls < wanted) {
@@ -85,7 +89,7 @@ std::string too_little_work(const Case& one, const CaseResult& result) {
     if (const GroupFigures& group = figures.groups[place];
         group.ops == 0 && !one.config.groups[place].idle) {
       return fmt::format("group {} ran no operation inside the window; {}", group.name,
-                         group.is_starved() ? "the scheme kept restarting it" : "run longer");
+                         why_idle(group.is_starved()));
     }
   }
   if (is_judged && figures.scanned_keys == 0U) {

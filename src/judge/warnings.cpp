@@ -123,8 +123,8 @@ void add_starvation_warnings(const Case& one, const Figures& figures,
   for (const GroupFigures& group : figures.groups) {
     warn("the readers of group " + in_quotes(group.name), group.restarts.value_or(0), group.ops);
   }
-  if (figures.groups.empty() && figures.counters) {
-    warn("readers", figures.counters->restarts, figures.ops);
+  if (figures.groups.empty()) {
+    warn("readers", figures.restarts.value_or(0), figures.ops);
   }
 }
 

@@ -76,6 +76,7 @@ void add_operations(const SharedMemory& shared, std::span<const Group> groups, F
   GroupFigures all = figures_of(shared, 0, spec.workers);
   figures.ops = all.ops;
   figures.threads_started = all.threads_started;
+  figures.restarts = all.restarts;
   figures.rate = all.rate;
   figures.latency = std::move(all.latency);
   figures.response = std::move(all.response);

@@ -1,5 +1,6 @@
 """The schemes that restart readers or send signals, and those that share slots."""
 
+import json
 import os
 
 from harness import ROOT, ToolTest
@@ -79,10 +80,22 @@ class Tails(ToolTest):
         for outlier in waits:
             self.assertGreater(outlier["signalling_ns"], outlier["latency_ns"] / 2)
 
+    def test_an_outlier_says_when_it_was_restarted(self):
+        # On one CPU the scanner's slowest operations are those in which the writer had its turn.
+        groups = [{"name": "scanner", "threads": 1, "mix": {"scan": 1}}, {"name": "writer", "threads": 1, "mix": {"insert": 1, "remove": 1}}]
+        for case in self.result("--scheme", ",".join(RESTARTING), "--structure", "list", "--duration", "300ms", "--set", f"groups={json.dumps(groups)}",
+                                "--set", "keys.range=512", "--set", "keys.scan_length=1", "--set", "tuning.patience=1",
+                                "--set", f"cpus={min(os.sched_getaffinity(0))}")["cases"]:
+            restarted = [outlier for outlier in case["outliers"] if "restarts" in outlier]
+            self.assertTrue(restarted, case["scheme"])
+            self.assertTrue(any(outlier["before_restart_ns"] > outlier["latency_ns"] / 2 for outlier in restarted))
+            self.assertGreaterEqual(case["restarts"], sum(outlier["restarts"] for outlier in restarted))
+
     def test_the_scan_preset_shows_the_scanners_restarts(self):
         done = self.tool("run", "scan", "--scheme", "nbr,hp", "--duration", "500ms", "--set", "tuning.patience=1", "--out", "out")
         self.assertIn("restarts/op", done.stdout)
         cases = self.saved("out/result.json")["cases"]
+        self.assertIn("### scan/from-the-head, signals and restarts", (self.dir / "out/summary.md").read_text())
         for case in cases:
             self.assertEqual("restarts" in case["groups"][0], case["scheme"] == "nbr")
         restarts = {case["name"]: case["groups"][0]["restarts"] for case in cases if case["scheme"] == "nbr"}

@@ -231,6 +231,20 @@ TEST(Judge, WarnsOfStarvedReadersAndPassesNoGateWithoutThem) {
   EXPECT_EQ(with(0, 100).verdict, Verdict::inconclusive);
 }
 
+TEST(Judge, CountsNoRestartOfTheWarmUpAsStarvation) {
+  const auto with = [](std::uint64_t ops, std::uint64_t restarts) {
+    return judged(R"({"scheme": "nbr"})", [&](Measurement& measurement) {
+      measurement.figures->ops = ops;
+      measurement.figures->restarts = restarts;
+      measurement.figures->counters = smr::Counters{.restarts = 1000 + restarts};
+    });
+  };
+  EXPECT_THAT(with(10, 99).warnings, testing::IsEmpty());
+  EXPECT_THAT(with(10, 100).warnings, testing::ElementsAre(testing::HasSubstr("starve under nbr")));
+  EXPECT_THAT(with(0, 0).reason, testing::HasSubstr("run longer"));
+  EXPECT_THAT(with(0, 1).reason, testing::HasSubstr("kept restarting"));
+}
+
 TEST(Judge, RaisesNoAlarmOverAnInterruptedWindow) {
   const CaseResult result =
       judged(R"({"gates": {"p99": "1ns", "min_ops_per_s": 1e12}})",

@@ -130,6 +130,14 @@ void add_recovery(const CaseResult& one, const RowLabel& label, TitledTables& ti
       .add(label, cells, one.verdict);
 }
 
+void add_interruptions(const CaseResult& one, const RowLabel& label, TitledTables& titled) {
+  if (one.figures && one.figures->has_interruptions()) {
+    const smr::Counters& counters = *one.figures->counters;
+    titled(one.name + ", signals and restarts", {"signals", "restarts"}, ">>")
+        .add(label, {grouped(counters.signals), grouped(counters.restarts)}, one.verdict);
+  }
+}
+
 // Of many hosts' checks, only those that need a look.
 Table check_table(const RunResult& run) {
   Table table{"checks", {"check", "verdict", "finding"}, "<<<", {}, {}};
@@ -225,7 +233,7 @@ std::vector<Table> other_tables(const RunResult& run) {
     return comparison_tables(*run.comparison, names);
   }
   TitledTables titled;
-  for (const auto add : {add_relative_gates, add_freezes, add_recovery}) {
+  for (const auto add : {add_relative_gates, add_freezes, add_recovery, add_interruptions}) {
     for (const auto& cases : in_reading_order(run.cases)) {
       for (const CaseResult* one : cases) {
         add(*one, row_label(*one, names), titled);

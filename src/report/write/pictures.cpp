@@ -165,19 +165,6 @@ Table picture_table(Cases cases, const ShownNames& names, Style style) {
   return table;
 }
 
-Table interruption_table(Cases cases, const ShownNames& names) {
-  LabelledRows rows("", {"signals", "restarts"}, ">>");
-  for (const CaseResult* one : cases) {
-    if (one->figures && one->figures->has_interruptions()) {
-      const smr::Counters& counters = *one->figures->counters;
-      rows.add(row_label(*one, names), {grouped(counters.signals), grouped(counters.restarts)});
-    }
-  }
-  Table table = rows.table();
-  remove_shared_labels(table);
-  return table;
-}
-
 Table group_table(Cases cases, const ShownNames& names) {
   Row headings{"group",  "workers", "ops/s",        "p99",
                "p99.99", "target",  "response p99", "response p99.99"};

@@ -7,7 +7,6 @@ namespace smrstress {
 
 // Each is for the cases of one name, has no title, and may have no rows.
 Table picture_table(Cases cases, const ShownNames& names, Style style);
-Table interruption_table(Cases cases, const ShownNames& names);
 Table group_table(Cases cases, const ShownNames& names);
 
 }  // namespace smrstress

@@ -29,7 +29,6 @@ std::string all_tables(const RunResult& run, const ShownNames& names, Style styl
       text += fleet || cases[0]->explored
                   ? ""
                   : terminal_table(group_table(cases, names), style) +
-                        terminal_table(interruption_table(cases, names), style) +
                         terminal_table(picture_table(cases, names, style), style);
     }
   }

@@ -92,9 +92,7 @@ function showSystem({cases, nameOf}) {
   fillTable("system", [
     ["case", nameOf, "label"], ["allocator", (row) => row.allocator?.name], count("preemptions", "involuntary_switches"),
     count("waits", "voluntary_switches"), count("page faults", "page_faults"), time("CPU time", "cpu_ns"),
-    time("of it, reclaimer threads", "background_cpu_ns"), time("throttled", "throttled_ns"), time("stolen", "steal_ns"),
-    ...["restarts", "signals"].filter((key) => cases.some((one) => one.counters?.[key]))
-      .map((key) => number(key, (row) => briefCount(row.counters?.[key] ?? 0)))], cases);
+    time("of it, reclaimer threads", "background_cpu_ns"), time("throttled", "throttled_ns"), time("stolen", "steal_ns")], cases);
 }
 
 function showOutliers(one) {
