@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "config/completion.hpp"
 #include "config/scheme_names.hpp"
 #include "config/settings.hpp"
 #include "config/subjects.hpp"
@@ -60,9 +61,6 @@ struct Case {
     return skip_reason.empty() ? config.load.warmup + config.load.duration : 0;
   }
 };
-
-// What becomes of entries in `threads` that come to the same count on this machine.
-enum class EqualCounts : std::uint8_t { are_one_case, stay_apart };
 
 // Throws an InputError for keys that contradict each other, and for a plan beyond the limits.
 std::vector<Case> make_plan(std::span<const Settings> configs, const Machine& machine,
