@@ -132,23 +132,12 @@ std::string sweep_advice(const std::string& key, const Element& value) {
 std::vector<std::string_view> split_values(std::string_view text) {
   std::vector<std::string_view> values;
   std::size_t start = 0;
-  int depth = 0;
-  bool in_string = false;
-  for (std::size_t at = 0; at < text.size(); ++at) {
-    const char letter = text[at];
-    if (letter == '"') {
-      in_string = !in_string;
-    } else if (in_string) {
-      at += letter == '\\' ? 1 : 0;
-    } else if (letter == '[' || letter == '{') {
-      ++depth;
-    } else if (letter == ']' || letter == '}') {
-      --depth;
-    } else if (letter == ',' && depth == 0) {
+  follow_nesting(text, [&](std::size_t at, int depth) {
+    if (text[at] == ',' && depth == 0) {
       values.push_back(text.substr(start, at - start));
       start = at + 1;
     }
-  }
+  });
   values.push_back(text.substr(start));
   return values;
 }

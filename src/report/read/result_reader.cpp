@@ -264,24 +264,13 @@ std::string read_all(const std::string& path) {
   return bytes;
 }
 
-// Copying and writing JSON recurse. Returns the depth at the end. Brackets in strings are passed
-// over.
+// Copying and writing JSON recurse. Returns the depth at the end.
 int limit_depth(std::string_view text) {
-  int depth = 0;
-  bool in_string = false;
-  for (std::size_t at = 0; at < text.size(); ++at) {
-    const char letter = text[at];
-    if (letter == '"') {
-      in_string = !in_string;
-    } else if (in_string) {
-      at += letter == '\\' ? 1 : 0;
-    } else if (letter == ']' || letter == '}') {
-      --depth;
-    } else if ((letter == '[' || letter == '{') && ++depth > 64) {
+  return follow_nesting(text, [](std::size_t /*at*/, int depth) {
+    if (depth > 64) {
       throw InputError("not a smrstress result: it nests more than 64 levels deep");
     }
-  }
-  return depth;
+  });
 }
 
 Json parsed(std::string text) {
