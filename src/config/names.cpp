@@ -37,8 +37,8 @@ std::size_t remoteness(std::string_view typed, std::string_view name) {
   const auto last_part = [](std::string_view path) { return path.substr(path.rfind('.') + 1); };
   const std::string_view typed_part = last_part(typed);
   const std::size_t of_part = distance(typed_part, last_part(name));
-  const bool abbreviated =
-      typed_part.size() >= 3 && name.find(typed_part) != std::string_view::npos;
+  const std::string_view stem = typed_part.substr(0, typed_part.find('+'));  // as in DEBRA+
+  const bool abbreviated = stem.size() >= 3 && name.find(stem) != std::string_view::npos;
   return std::min({2 * distance(typed, name), (2 * of_part) + 1, abbreviated ? 3 : SIZE_MAX});
 }
 

@@ -74,5 +74,6 @@ class Typing(ToolTest):
         for arguments, hint in [(["--scheme", "hp", "-t", "2"], "did you mean: smrstress run --scheme hp -t 2"),
                                 (["stall"], "did you mean: smrstress run stall"), (["run", "job.yaml"], "job.yaml: this is YAML"),
                                 (["run", "-t", "5s"], "did you mean --duration?"), (["check", "-t", "5s"], "did you mean --time?"),
+                                (["run", "--scheme", "DEBRA+"], 'did you mean "debra-plus"?'),
                                 (["run", "-d", "1s"], "did you mean --duration?"), (["help", "rnu"], "run")]:
             self.assertIn(hint, self.tool(*arguments, exit_code=2).stderr)
