@@ -152,4 +152,9 @@ concept Scheme = std::constructible_from<S, Options, Disposer<typename S::Header
                    { handle.enter().protect(link, 0, object) } -> std::same_as<typename S::Header*>;
                  };
 
+// A scheme that takes no notice of indices is compiled for one number of them.
+template <template <std::size_t, class> class Scheme, std::size_t Indices,
+          class Platform = NativePlatform>
+using WithIndices = Scheme<Scheme<1, Platform>::traits.indexed ? Indices : 1, Platform>;
+
 }  // namespace smr

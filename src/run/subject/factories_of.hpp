@@ -16,10 +16,6 @@ inline constexpr std::size_t most_indices =
     std::apply([](auto... each) { return std::max({each.info.traits.indices...}); },
                workloads::AllStructures{});
 
-// A scheme that takes no notice of indices is compiled for one number of them.
-template <template <std::size_t, class> class Scheme, std::size_t Indices, class Platform>
-using WithIndices = Scheme<Scheme<1, Platform>::traits.indexed ? Indices : 1, Platform>;
-
 // For a planted fault, which is never timed.
 template <template <std::size_t, class> class Scheme>
 SchemeFactories checked_factories() {
@@ -28,11 +24,11 @@ SchemeFactories checked_factories() {
     SchemeFactories made{{Scheme<1, Platform>::traits,
                           sizeof(typename Scheme<1, Platform>::Header) / sizeof(void*), nullptr}};
     made.entry.bound = [](const smr::Options& options, std::size_t indices) {
-      return std::array{&WithIndices<Scheme, Less + 1, Platform>::bound...}.at(indices -
-                                                                               1)(options);
+      return std::array{&smr::WithIndices<Scheme, Less + 1, Platform>::bound...}.at(indices -
+                                                                                    1)(options);
     };
     made.checked = [](std::size_t indices) {
-      return std::array{&verify::Erased<WithIndices<Scheme, Less + 1, Platform>>::make...}.at(
+      return std::array{&verify::Erased<smr::WithIndices<Scheme, Less + 1, Platform>>::make...}.at(
           indices - 1);
     };
     return made;
@@ -44,7 +40,7 @@ SchemeFactories all_factories() {
   SchemeFactories made = checked_factories<Scheme>();
   made.plain = [](SharedMemory& shared) {
     return with_built_in_structure(shared, [&]<class BuiltIn>(BuiltIn /*structure*/) -> Subject* {
-      using Paired = WithIndices<Scheme, BuiltIn::info.traits.indices, PlainHeap::Platform>;
+      using Paired = smr::WithIndices<Scheme, BuiltIn::info.traits.indices, PlainHeap::Platform>;
       if constexpr (workloads::suits(BuiltIn::info.traits, Paired::traits)) {
         return new SubjectOf<Paired, BuiltIn, PlainHeap>(shared);
       } else {
