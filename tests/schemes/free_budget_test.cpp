@@ -17,19 +17,24 @@ smr::Options with_budget(std::size_t budget) {
   return options;
 }
 
-// The most that one operation frees, as operations that each retire one object follow a stall.
-std::size_t largest_burst(const Subject& subject, std::size_t budget) {
-  constexpr std::size_t pinned = 500;
-  const Scene scene(subject, with_budget(budget));
-  Actor reader(*scene.domain);
-  Actor writer(*scene.domain);
-  const Objects old = create(writer, pinned);
+// Retires `count` objects behind the reader, which stays in its operation.
+void retire_behind(Actor& reader, Actor& writer, std::size_t count) {
+  const Objects old = create(writer, count);
   writer.run([&](Handle& handle) { handle.link(nullptr, {old[0]}); });
   enter_and_protect(reader);
   writer.run([&](Handle& handle) {
     handle.link(nullptr, {});
     retire_all(handle, old);
   });
+}
+
+// The most that one operation frees, as operations that each retire one object follow a stall.
+std::size_t largest_burst(const Subject& subject, std::size_t budget) {
+  constexpr std::size_t pinned = 500;
+  const Scene scene(subject, with_budget(budget));
+  Actor reader(*scene.domain);
+  Actor writer(*scene.domain);
+  retire_behind(reader, writer, pinned);
   std::size_t largest = 0;
   const auto work = [&](Handle& handle) {
     for (std::size_t operation = 0; operation < pinned; ++operation) {
@@ -65,13 +70,7 @@ TEST_P(Budgeted, WorksOffAStallWithoutGuards) {
   const Scene scene(GetParam(), with_budget(1));
   Actor reader(*scene.domain);
   Actor writer(*scene.domain);
-  const Objects old = create(writer, 500);
-  writer.run([&](Handle& handle) { handle.link(nullptr, {old[0]}); });
-  enter_and_protect(reader);
-  writer.run([&](Handle& handle) {
-    handle.link(nullptr, {});
-    retire_all(handle, old);
-  });
+  retire_behind(reader, writer, 500);
   leave(reader);
   reader.run(&Handle::park);
   writer.run([&](Handle& handle) {
@@ -87,14 +86,8 @@ TEST_P(BudgetedBatches, LimitsWhatASlowReaderKeeps) {
   Actor reader(*scene.domain);
   Actor writer(*scene.domain);
   for (std::size_t stalls = 1; stalls <= 3; ++stalls) {
-    const Objects old = create(writer, pinned);
-    writer.run([&](Handle& handle) { handle.link(nullptr, {old[0]}); });
-    enter_and_protect(reader);
-    writer.run([&](Handle& handle) {
-      handle.link(nullptr, {});
-      retire_all(handle, old);
-      handle.park();
-    });
+    retire_behind(reader, writer, pinned);
+    writer.run(&Handle::park);
     leave(reader);
     EXPECT_EQ(scene.counts.unreclaimed(), pinned - stalls);
   }
