@@ -201,7 +201,7 @@ class SortedList {
       return walk(client, reader, key, passing);
     };
     while (true) {
-      const Position at = guard.read_phase(search);
+      Position at = guard.read_phase(search);  // GCC would copy a const one through memory
       if (!guard.restarts() || !at.next.marked()) {
         return at;
       }

@@ -183,12 +183,13 @@ class ExternalTree {
 
   Link& edge(Ref<Node> owner, Key key) { return owner ? owner->toward(key) : root_; }
 
-  Path seek(Guard& guard, Key key) {
-    return guard.read_phase([&](auto& reader) { return walk(reader, key); });
+  [[gnu::noinline]] Path seek(Guard& guard, Key key) {
+    return guard.read_phase([&](auto& reader)
+                                __attribute__((always_inline)) { return walk(reader, key); });
   }
 
   // Protection cannot move between indices, so each step takes one that the path does not use.
-  [[gnu::noinline]] Path walk(auto& reader, Key key) {
+  [[gnu::always_inline]] Path walk(auto& reader, Key key) {
     Path path;
     unsigned anchor_indices = 0;  // as bits: the ancestor's and the successor's
     unsigned parent_index = 0;    // as a bit

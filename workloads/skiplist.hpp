@@ -272,7 +272,7 @@ class TowerList {
   template <class GoesPast>
   std::optional<Position> descend(Client& client, Guard& guard, const Key& key, Level lowest,
                                   const GoesPast& goes_past) {
-    const std::optional<Position> at = guard.read_phase(
+    std::optional<Position> at = guard.read_phase(
         [&](auto& reader) { return walk(client, reader, key, lowest, goes_past); });
     if (guard.restarts() && at && at->next.marked()) {
       unlink(client, *at);
