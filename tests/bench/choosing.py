@@ -9,7 +9,7 @@ from pathlib import Path
 
 HEADINGS = ["Scheme", "Map", "Map, 4x", "List", "p99.99", "p99.999", "Unreclaimed, 4x", "One stall", "Two stalls",
             "Progress", "Asks for"]
-ROUNDS = 16
+ROUNDS = 64
 LOADS = [["--threads", "1x"], ["--threads", "4x"],
          ["--threads", "1x", "--structure", "list", "--set", "keys.range=1000", "--set", 'mix={"get": 9, "put": 1}']]
 
@@ -18,16 +18,22 @@ def output(tool, *arguments):
     return json.loads(subprocess.run([tool, *arguments, "--json", "-"], stdout=subprocess.PIPE, check=True).stdout)
 
 
-def speeds(tool, names, load):
-    """As ratios to ebr. The machine's speed drifts, and follows the case before, so each round has another order."""
-    shares = {name: [] for name in names}
-    for _ in range(ROUNDS):
-        cases = output(tool, "run", "--quiet", "--scheme", ",".join(random.sample(names, len(names))), "--duration", "100ms",
-                       "--set", "warmup=100ms", *load)["cases"]
-        typical = statistics.median(case["ops_per_s"] for case in cases)
-        for case in cases:
-            shares[case["scheme"]].append(case["ops_per_s"] / typical)
-    return {name: statistics.median(shares[name]) / statistics.median(shares["ebr"]) for name in names}
+def speed_round(tool, names, load):
+    """Each scheme's share of the round's median. The machine's speed drifts, and follows the case before, so each has another order."""
+    cases = output(tool, "run", "--quiet", "--scheme", ",".join(random.sample(names, len(names))), "--duration", "50ms",
+                   "--set", "warmup=50ms", *load)["cases"]
+    typical = statistics.median(case["ops_per_s"] for case in cases)
+    return {case["scheme"]: case["ops_per_s"] / typical for case in cases}
+
+
+def ratios_to_ebr(rounds):
+    medians = {name: statistics.median(shares[name] for shares in rounds) for name in rounds[0]}
+    return {name: median / medians["ebr"] for name, median in medians.items()}
+
+
+def disagreement(rounds):
+    first, second = ratios_to_ebr(rounds[:len(rounds) // 2]), ratios_to_ebr(rounds[len(rounds) // 2:])
+    return max(abs(first[name] - second[name]) for name in first)
 
 
 def brief(number, units):
@@ -74,11 +80,14 @@ def main():
     arguments = parser.parse_args()
     tool = arguments.build / "smrstress"
     schemes = output(tool, "list", "schemes")["schemes"]
-    ratios = [speeds(tool, [scheme["name"] for scheme in schemes], load) for load in LOADS]
+    rounds = [[speed_round(tool, [scheme["name"] for scheme in schemes], load) for _ in range(ROUNDS)] for load in LOADS]
+    ratios = [ratios_to_ebr(of_load) for of_load in rounds]
     cases = (json.loads(arguments.saved.read_text(encoding="utf-8")) if arguments.saved else output(tool, "run", "choosing"))["cases"]
     rows = [row(scheme, ratios, [case for case in cases if case["scheme"] == scheme["name"]]) for scheme in schemes]
     for cells in [HEADINGS, ["---", *["---:"] * 8, "---", "---"], *rows]:
         print("| " + " | ".join(cells) + " |")
+    gaps = "; ".join(f"{disagreement(of_load):.2f} ({heading})" for heading, of_load in zip(HEADINGS[1:], rounds))
+    print(f"\nThe first and second halves of the {ROUNDS} rounds differ by up to {gaps}.")
 
 
 if __name__ == "__main__":
