@@ -46,12 +46,17 @@ endif()
 # GCC's default is to collect its garbage from 128 MiB on, which slows the large parts.
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=600000>)
 
-add_library(library_headers OBJECT "${generated}/empty.cpp")
+# A precompiled header is safe only at the optimisation that it was made with. At another, GCC 12
+# crashes under a sanitizer.
 file(CONFIGURE OUTPUT "${generated}/empty.cpp" CONTENT "")
-target_link_libraries(library_headers PRIVATE tool_base)
-target_precompile_headers(library_headers PRIVATE <algorithm> <atomic> <cmath> <filesystem> <fstream>
-                          <functional> <map> <memory> <mutex> <numeric> <optional> <set> <span> <string>
-                          <thread> <unordered_map> <vector> <fmt/format.h>)
+foreach(optimisation -Og -O1 -O2)
+  add_library(headers${optimisation} OBJECT "${generated}/empty.cpp")
+  target_link_libraries(headers${optimisation} PRIVATE tool_base)
+  target_compile_options(headers${optimisation} PRIVATE $<$<CONFIG:Release>:${optimisation}>)
+  target_precompile_headers(headers${optimisation} PRIVATE <algorithm> <atomic> <cmath> <filesystem> <fstream>
+                            <functional> <map> <memory> <mutex> <numeric> <optional> <set> <span> <string>
+                            <thread> <unordered_map> <vector> <fmt/format.h>)
+endforeach()
 
 # add_part(NAME OPTIMISATION DIRECTORY...): most of a small file's time goes to the templates of the
 # libraries, so the sources of a part are compiled as one.
@@ -61,7 +66,7 @@ function(add_part name optimisation)
   list(REMOVE_ITEM sources ${json_sources} ${ordered_json_sources})
   add_library(${name} OBJECT ${sources})
   target_link_libraries(${name} PUBLIC tool_base)
-  target_precompile_headers(${name} REUSE_FROM library_headers)
+  target_precompile_headers(${name} REUSE_FROM headers${optimisation})
   target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:${optimisation}>)
   set_target_properties(${name} PROPERTIES UNITY_BUILD ${SMRSTRESS_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 endfunction()
