@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "core/text.hpp"
@@ -62,6 +63,9 @@ std::string compared_label(const ComparedFigure& compared, const ShownNames& nam
 }
 
 std::string figure_text(std::string_view name, double value) {
+  if (std::isnan(value)) {  // the mean of an edited file's figures can be
+    return "-";
+  }
   const auto whole = static_cast<std::uint64_t>(std::clamp(value + 0.5, 0.0, 0x1p63));
   if (name.ends_with("_ns")) {
     return brief_time(whole);

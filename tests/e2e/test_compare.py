@@ -93,6 +93,13 @@ class Compare(ToolTest):
         self.assertLess(machine["cpu_share"], 0.8)
         self.assertGreater(machine["speed"], 0)
 
+    def test_a_saved_figure_below_zero_is_shown_as_no_data(self):
+        result = self.compare(self.save("same.json"), exit_code=0)
+        for figure in result["comparison"]["figures"]:
+            figure["new"] = [-1]
+        (self.dir / "edited.json").write_text(json.dumps(result))
+        self.assertRegex(self.tool("report", "edited.json").stdout, r"ops_per_s +\S+ +- ")
+
     def test_a_starved_group_fails_although_the_sum_holds(self):
         def starve(case):
             case["groups"][1].update(ops=0, ops_per_s=0)
