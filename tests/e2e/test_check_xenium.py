@@ -11,7 +11,8 @@ INSTALLED = Path("/usr/include/xenium")
 ENOUGH = ("--executions", "30000")
 
 NO_FENCE = (r"std::atomic_thread_fence\(std::memory_order_seq_cst\);", "")
-# The two faults that docs/check.md describes.
+# The three faults that docs/check.md describes.
+ACQUIRE_FIRST = (r"auto p1 = p\.load\(std::memory_order_relaxed\);", "auto p1 = p.load(order);")
 ACQUIRE_ALWAYS = (r"if \(global_epoch\.load\([\w:]+\) == curr_epoch\)",
                   r"std::atomic_thread_fence(std::memory_order_acquire); \g<0>")
 KEEP_ORPHANS = (r"(?s)(bool success = global_epoch.*?)reclaim_orphans\(new_epoch\);",
@@ -31,9 +32,9 @@ class Xenium(ToolTest):
             copy.write_text(text, encoding="utf-8")
         return self.checked(ADAPTER, *ENOUGH, "--", "-I.", *flags, exit_code=exit_code)["reason"]
 
-    def test_hazard_pointers_pass_and_need_their_fence(self):
-        self.changed("hazard_pointer.hpp", exit_code=0)
-        self.assertRegex(self.changed("hazard_pointer.hpp", NO_FENCE, exit_code=3), r"use_after_free: .*seq_cst at hazard_pointer.hpp")
+    def test_hazard_pointers_pass_once_mended_and_need_their_fence(self):
+        self.changed("hazard_pointer.hpp", ACQUIRE_FIRST, exit_code=0)
+        self.assertRegex(self.changed("hazard_pointer.hpp", ACQUIRE_FIRST, NO_FENCE, exit_code=3), r"use_after_free: .*seq_cst at hazard_pointer.hpp")
 
     def test_a_load_is_marked_as_stale_although_its_value_has_come_back(self):
         (case,) = self.checked(ROOT / "plugins/libraries/xenium_refcount.cpp", *ENOUGH, "--seed", "1", exit_code=3)["cases"]
