@@ -24,7 +24,7 @@ endforeach()
 add_entry(faults faults faults checked_factories ${SMRSTRESS_FAULTS})
 add_entry(adapter plugin plugin all_factories adapter)
 # Never timed. The precompiled header is for the build's own optimisation.
-set_source_files_properties("${generated}/entry_faults.cpp" PROPERTIES COMPILE_OPTIONS -Og SKIP_PRECOMPILE_HEADERS ON)
+set_source_files_properties("${generated}/entry_faults.cpp" PROPERTIES COMPILE_OPTIONS -O1 SKIP_PRECOMPILE_HEADERS ON)
 
 list(LENGTH SMRSTRESS_SCHEMES REAL_SCHEMES)
 configure_file(run/subject/catalog.cpp.in "${generated}/catalog.cpp" @ONLY)
