@@ -278,7 +278,8 @@ Completed completed(const Settings& settings, const Machine& machine, EqualCount
   }
   resolve_threads(workload, settings, machine, equal);
   for (std::optional<AutoOr>* count :
-       {&workload.load.max_unreclaimed, &workload.load.evidence.retired}) {
+       {&workload.load.max_unreclaimed, &workload.load.evidence.retired,
+        &workload.load.callback_threads}) {
     if (*count && (*count)->per_cpu) {
       *count = AutoOr{*(*count)->number * usable_of(workload.cpus, machine)};
     }

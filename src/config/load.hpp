@@ -82,7 +82,7 @@ struct Load {
   bool stalls_by_freezing = false;  // for a container that cannot hold a node; it has no key
   Allocator allocator = Allocator::system;
   smr::Options tuning;
-  std::optional<std::uint64_t> callback_threads;
+  std::optional<AutoOr> callback_threads;
   std::optional<std::uint64_t> patience;
   std::optional<std::uint64_t> shared_slots;
   std::uint64_t time_every = 0;

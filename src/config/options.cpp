@@ -140,7 +140,8 @@ void add_tuning(Table& table) {
   table.add("tuning.fence", "symmetric", Choice<smr::Fence>{{"symmetric", "asymmetric"}},
             FIELD(load.tuning.fence),
             "asymmetric spares readers their barrier, and makes reclaiming block");
-  table.add("tuning.callback_threads", "", Count{1, max_threads}, FIELD(load.callback_threads),
+  table.add("tuning.callback_threads", "", CountPerCpu{{1, max_threads}},
+            FIELD(load.callback_threads),
             "liburcu's threads that free; by default one for every two CPUs");
   table.add("tuning.patience", "", Count{1, billion}, FIELD(load.patience),
             "times retire_freq objects wait before a slow reader is signalled, ejected or avoided");

@@ -64,8 +64,9 @@ bool crowded(const std::vector<WorkerGroup>& groups, const Machine& machine) {
 // The keys that only some schemes have. `parallelism` is how many workers can run at once.
 void complete_tuning(Load& load, const smr::Traits& scheme, std::size_t parallelism) {
   if (scheme.name.starts_with("urcu")) {
-    load.callback_threads = load.callback_threads.value_or((parallelism + 1) / 2);
-    load.tuning.callback_threads = *load.callback_threads;
+    const AutoOr asked = load.callback_threads.value_or(AutoOr{(parallelism + 1) / 2});
+    load.tuning.callback_threads = std::min<std::uint64_t>(*asked.number, max_threads);
+    load.callback_threads = AutoOr{load.tuning.callback_threads};
   }
   if (scheme.patience != 0) {
     // --verify is slow, and must see both the usual way to reclaim and the forced one many times.

@@ -42,9 +42,7 @@ std::string Count::schema() const {
   return most >> 53U == 0 ? number : any_of({number, matching("[0-9]+")});  // as write() has it
 }
 
-std::string CountPerCpu::schema() const {
-  return any_of({Count{0, UINT64_MAX}.schema(), matching("[0-9]+x")});
-}
+std::string CountPerCpu::schema() const { return any_of({range.schema(), matching("[0-9]+x")}); }
 
 std::string Number::schema() const {
   return fmt::format(R"({{"type": "number", "minimum": {}, "maximum": {}}})", least, most);

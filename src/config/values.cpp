@@ -139,17 +139,15 @@ std::string Count::syntax() const {
 AutoOr CountPerCpu::read(const Element& element) const {
   const std::string_view text = trimmed(scalar(element, "a whole number"));
   if (text.ends_with('x') || text.ends_with('X')) {
-    return {
-        Count{0, UINT64_MAX / max_cpus}.read(Element::of_string(text.substr(0, text.size() - 1))),
-        true};
+    const Count each{range.least, std::min<std::uint64_t>(range.most, UINT64_MAX / max_cpus)};
+    return {each.read(Element::of_string(text.substr(0, text.size() - 1))), true};
   }
-  return {Count{0, UINT64_MAX}.read(element)};
+  return {range.read(element)};
 }
 std::string CountPerCpu::write(const AutoOr& count) const {
-  return count.per_cpu ? fmt::format(R"("{}x")", *count.number)
-                       : Count{0, UINT64_MAX}.write(*count.number);
+  return count.per_cpu ? fmt::format(R"("{}x")", *count.number) : range.write(*count.number);
 }
-std::string CountPerCpu::syntax() const { return "a whole number from 0, or Nx for N on each CPU"; }
+std::string CountPerCpu::syntax() const { return range.syntax() + ", or Nx for N on each CPU"; }
 
 double Number::read(const Element& element) const {
   if (is_ratio && trimmed(element.text).ends_with('%')) {

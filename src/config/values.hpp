@@ -90,6 +90,7 @@ struct Size {
 
 // A count, or Nx for N times the usable CPUs.
 struct CountPerCpu {
+  Count range{0, UINT64_MAX};
   [[nodiscard]] AutoOr read(const Element& element) const;
   [[nodiscard]] std::string write(const AutoOr& count) const;
   [[nodiscard]] std::string syntax() const;

@@ -62,6 +62,11 @@ class Knobs(ToolTest):
             self.assertGreater(case["threads_started"], case["threads"])
             self.assertEqual(case["memory"]["leaked"], 0)
 
+    def test_callback_threads_can_be_given_for_each_cpu(self):
+        case = self.case(scheme="urcu-memb", cpus=str(min(os.sched_getaffinity(0))), tuning={"callback_threads": "3x"})
+        self.assertEqual(case["config"]["tuning"]["callback_threads"], 3)
+        self.assertIn("from 1", self.tool("run", "--set", "tuning.callback_threads=0x", exit_code=2).stderr)
+
     def test_liburcu_gets_its_callback_threads(self):
         process = self.start("run", self.config(scheme="urcu-memb", duration="1h",
                                                 tuning={"callback_threads": 5}))
