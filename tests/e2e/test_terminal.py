@@ -1,6 +1,7 @@
 """What a person types and sees: tables in a window of any width, names, live figures and hints."""
 
 import fcntl
+import json
 import os
 import pty
 import re
@@ -57,6 +58,10 @@ class Window(ToolTest):
         self.assertRegex(alone, r"(?m)^own +odd +2 ")
         self.assertNotIn("first.so", alone)
         self.assertEqual(self.saved("r.json")["cases"][0]["structure"], "plugin:first.so")
+        result = self.saved("r.json")
+        result["cases"][0]["warnings"] = ["under plugin:first.so, threads slept"]
+        (self.dir / "warned.json").write_text(json.dumps(result))
+        self.assertIn("Warning: under odd, threads slept", self.tool("report", "warned.json").stdout)
         both = self.tool("run", self.config(structure=[self.odd_map("first"), self.odd_map("second")])).stdout
         self.assertRegex(both, r"(?s)odd \(first.so\) .*odd \(second.so\) ")
 

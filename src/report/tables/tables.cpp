@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <functional>
 #include <map>
+#include <set>
 #include <tuple>
 
+#include "core/catalog.hpp"
 #include "core/labels.hpp"
 #include "core/latency.hpp"
 #include "core/text.hpp"
@@ -286,6 +288,23 @@ std::vector<std::string> comparison_notes(const RunResult& run) {
     }
   }
   return notes;
+}
+
+std::vector<std::string> warnings_of(const RunResult& run, const ShownNames& names) {
+  std::vector<std::string> warnings;
+  std::set<std::string> seen;
+  for (const CaseResult& one : run.cases) {
+    const std::string& subject = one.scheme == own_scheme ? one.structure : one.scheme;
+    for (std::string warning : one.warnings) {
+      if (const std::size_t at = warning.find(subject); at != std::string::npos) {
+        warning.replace(at, subject.size(), names.of(subject));
+      }
+      if (seen.insert(warning).second) {
+        warnings.push_back(std::move(warning));
+      }
+    }
+  }
+  return warnings;
 }
 
 }  // namespace smrstress

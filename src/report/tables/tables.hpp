@@ -27,4 +27,7 @@ Table host_table(const HostFacts& host);
 // Sentences on what differs between compared runs, and on each comparison that did not pass.
 std::vector<std::string> comparison_notes(const RunResult& run);
 
+// Each of the cases' warnings once, with plug-ins named as in the tables.
+std::vector<std::string> warnings_of(const RunResult& run, const ShownNames& names);
+
 }  // namespace smrstress

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cctype>
-#include <set>
 
 #include "core/labels.hpp"
 #include "core/text.hpp"
@@ -95,11 +94,7 @@ std::vector<std::string> notes_of(const RunResult& run, const ShownNames& names)
   for (const CaseResult* one : cases_with_reasons(run.cases)) {
     notes.push_back(fmt::format("Case {}: {}", case_label(*one, names), one->reason));
   }
-  std::set<std::string_view> warnings;
-  for (const CaseResult& one : run.cases) {
-    warnings.insert(one.warnings.begin(), one.warnings.end());
-  }
-  for (const std::string_view warning : warnings) {
+  for (const std::string& warning : warnings_of(run, names)) {
     notes.push_back(fmt::format("Warning: {}", warning));
   }
   return notes;

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cctype>
-#include <set>
 
 #include "core/labels.hpp"
 #include "core/text.hpp"
@@ -150,11 +149,8 @@ std::string summary(const RunResult& run, Style style) {
     notes += fmt::format("and {}; --html and --json have them all\n",
                          counted(noted.size() - shown, "more note"));
   }
-  std::set<std::string_view> warned;
-  for (const CaseResult& one : run.cases) {
-    for (const std::string& warning : one.warnings) {
-      notes += warned.insert(warning).second ? paragraph("Warning: " + warning, 2, style) : "";
-    }
+  for (const std::string& warning : warnings_of(run, names)) {
+    notes += paragraph("Warning: " + warning, 2, style);
   }
   notes += coverage(run.cases, style);
   return all_tables(run, names, style) + notes + (notes.empty() ? "" : "\n") +
